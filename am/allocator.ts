@@ -1,5 +1,5 @@
 import { type ContainerExit, executorMemory, explainExit } from "../src/cluster/yarn/exits.js";
-import type { ExecutorDemand } from "../src/scheduler/protocol.js";
+import type { ExecutorDemand } from "../src/engine/scheduler/protocol.js";
 import { anywhere, placeContainers } from "./placement.js";
 
 export interface AllocatorOptions {

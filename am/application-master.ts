@@ -1,18 +1,22 @@
+import { Settings } from "../src/base/conf/settings.js";
+import type { Connection } from "../src/base/net/index.js";
+import { messageOf, SpindleError } from "../src/base/util/errors.js";
 import type { MasterLaunch } from "../src/cluster/yarn/launch.js";
 import type { DriverHello, MasterHello, Outcome } from "../src/cluster/yarn/master-link.js";
+import { webScheme } from "../src/cluster/yarn/protocol/addresses.js";
+import { applicationIdOf, parseContainerId } from "../src/cluster/yarn/protocol/ids.js";
+import type { Resource } from "../src/cluster/yarn/protocol/messages.js";
+import { NodeManagerClient } from "../src/cluster/yarn/protocol/node-manager-client.js";
+import {
+  type FinalStatus,
+  SchedulerClient,
+  schedulerTokenKind,
+} from "../src/cluster/yarn/protocol/scheduler-client.js";
 import { checkFits, executorSize } from "../src/cluster/yarn/sizes.js";
-import { Settings } from "../src/conf/settings.js";
-import type { HadoopConfiguration } from "../src/hadoop/configuration.js";
-import { RemoteError, rpcProtections } from "../src/hadoop/ipc/connection.js";
-import type { Credentials } from "../src/hadoop/ipc/credentials.js";
-import { webScheme } from "../src/hadoop/yarn/addresses.js";
-import { applicationIdOf, parseContainerId } from "../src/hadoop/yarn/ids.js";
-import type { Resource } from "../src/hadoop/yarn/messages.js";
-import { NodeManagerClient } from "../src/hadoop/yarn/node-manager-client.js";
-import { type FinalStatus, SchedulerClient, schedulerTokenKind } from "../src/hadoop/yarn/scheduler-client.js";
-import type { Connection } from "../src/net/index.js";
-import type { ExecutorDemand } from "../src/scheduler/protocol.js";
-import { messageOf, SpindleError } from "../src/util/errors.js";
+import type { ExecutorDemand } from "../src/engine/scheduler/protocol.js";
+import type { HadoopConfiguration } from "../src/io/hadoop/configuration.js";
+import { RemoteError, rpcProtections } from "../src/io/hadoop/ipc/connection.js";
+import type { Credentials } from "../src/io/hadoop/ipc/credentials.js";
 import { Allocator } from "./allocator.js";
 import { executorLauncher } from "./executor-launcher.js";
 import { Negotiator } from "./negotiator.js";

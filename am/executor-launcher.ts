@@ -1,11 +1,11 @@
+import { Settings } from "../src/base/conf/settings.js";
 import { executorEnvironment, executorNodeOptions } from "../src/cluster/executor-process.js";
 import { divideEnvironment, nodeCommand, type StagedRuntime, withLaunch } from "../src/cluster/yarn/launch.js";
 import type { DriverHello } from "../src/cluster/yarn/master-link.js";
-import { Settings } from "../src/conf/settings.js";
-import type { Credentials } from "../src/hadoop/ipc/credentials.js";
-import type { ContainerLaunch } from "../src/hadoop/yarn/container-launch.js";
-import type { Container } from "../src/hadoop/yarn/messages.js";
-import { schedulerTokenKind } from "../src/hadoop/yarn/scheduler-client.js";
+import type { ContainerLaunch } from "../src/cluster/yarn/protocol/container-launch.js";
+import type { Container } from "../src/cluster/yarn/protocol/messages.js";
+import { schedulerTokenKind } from "../src/cluster/yarn/protocol/scheduler-client.js";
+import type { Credentials } from "../src/io/hadoop/ipc/credentials.js";
 
 export type ExecutorLauncher = (container: Container, executorId: string) => ContainerLaunch;
 

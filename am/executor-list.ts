@@ -1,9 +1,9 @@
 import { appendFileSync } from "node:fs";
 import { join } from "node:path";
+import { messageOf } from "../src/base/util/errors.js";
+import { log } from "../src/base/util/log.js";
 import { executorListName } from "../src/cluster/yarn/launch.js";
-import type { Container } from "../src/hadoop/yarn/messages.js";
-import { messageOf } from "../src/util/errors.js";
-import { log } from "../src/util/log.js";
+import type { Container } from "../src/cluster/yarn/protocol/messages.js";
 
 // YARN forgets a container when it ends, so `spindle logs` finds the executors through this list.
 

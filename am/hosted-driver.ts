@@ -2,14 +2,14 @@ import { mkdtempSync, symlinkSync } from "node:fs";
 import { constants } from "node:os";
 import { resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import type { Settings } from "../src/base/conf/settings.js";
+import { listen } from "../src/base/net/index.js";
+import { codeOf } from "../src/base/util/errors.js";
+import { log } from "../src/base/util/log.js";
 import { type ProgramEnd, startProgram } from "../src/cluster/program-process.js";
 import { driverMemory, explainExit } from "../src/cluster/yarn/exits.js";
 import { type DriverFile, type DriverPlace, linkNames } from "../src/cluster/yarn/launch.js";
 import { masterPortVariable } from "../src/cluster/yarn/master-link.js";
-import type { Settings } from "../src/conf/settings.js";
-import { listen } from "../src/net/index.js";
-import { codeOf } from "../src/util/errors.js";
-import { log } from "../src/util/log.js";
 import type { ApplicationMaster, Verdict } from "./application-master.js";
 
 /** How long a program whose jobs can only fail gets to end by itself. */

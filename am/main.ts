@@ -1,9 +1,9 @@
+import { applyLogSettings } from "../src/base/conf/logging.js";
+import { Settings } from "../src/base/conf/settings.js";
+import { describeFailure } from "../src/base/util/failure.js";
 import { launchIn, type MasterLaunch } from "../src/cluster/yarn/launch.js";
-import { applyLogSettings } from "../src/conf/logging.js";
-import { Settings } from "../src/conf/settings.js";
-import { HadoopConfiguration } from "../src/hadoop/configuration.js";
-import { containerCredentials } from "../src/hadoop/ipc/credentials.js";
-import { describeFailure } from "../src/util/failure.js";
+import { HadoopConfiguration } from "../src/io/hadoop/configuration.js";
+import { containerCredentials } from "../src/io/hadoop/ipc/credentials.js";
 import { ApplicationMaster } from "./application-master.js";
 import { startExecutorList } from "./executor-list.js";
 import { hostDriver } from "./hosted-driver.js";
@@ -11,7 +11,7 @@ import { serveRemoteDriver } from "./remote-driver.js";
 
 async function cleanUp(settings: Settings, stagingFolder: string): Promise<void> {
   const [{ FileSystems }, { removeStaging }] = await Promise.all([
-    import("../src/fs/file-systems.js"),
+    import("../src/io/fs/file-systems.js"),
     import("../src/cluster/yarn/staging.js"),
   ]);
   await removeStaging(new FileSystems(settings), stagingFolder);

@@ -1,10 +1,10 @@
+import type { Settings } from "../src/base/conf/settings.js";
+import { messageOf } from "../src/base/util/errors.js";
+import { log } from "../src/base/util/log.js";
 import type { ExecutorExit } from "../src/cluster/yarn/master-link.js";
-import type { Settings } from "../src/conf/settings.js";
-import type { AllocateRequest, AllocateResponse, Container, Resource } from "../src/hadoop/yarn/messages.js";
-import type { NodeManagerClient } from "../src/hadoop/yarn/node-manager-client.js";
-import type { SchedulerClient } from "../src/hadoop/yarn/scheduler-client.js";
-import { messageOf } from "../src/util/errors.js";
-import { log } from "../src/util/log.js";
+import type { AllocateRequest, AllocateResponse, Container, Resource } from "../src/cluster/yarn/protocol/messages.js";
+import type { NodeManagerClient } from "../src/cluster/yarn/protocol/node-manager-client.js";
+import type { SchedulerClient } from "../src/cluster/yarn/protocol/scheduler-client.js";
 import type { AllocateCommand, Allocator, AllocatorCommand, AllocatorEvent } from "./allocator.js";
 import type { ExecutorLauncher } from "./executor-launcher.js";
 import { listExecutor } from "./executor-list.js";

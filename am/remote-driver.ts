@@ -1,6 +1,6 @@
-import type { Address } from "../src/hadoop/ipc/connection.js";
-import { connect } from "../src/net/index.js";
-import { messageOf } from "../src/util/errors.js";
+import { connect } from "../src/base/net/index.js";
+import { messageOf } from "../src/base/util/errors.js";
+import type { Address } from "../src/io/hadoop/ipc/connection.js";
 import type { ApplicationMaster, Verdict } from "./application-master.js";
 
 /** Client mode: serves the driver on the machine that submitted, and ends the application when that driver ends. */

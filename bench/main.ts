@@ -2,7 +2,7 @@
 import { existsSync } from "node:fs";
 import { Command, InvalidArgumentError, Option } from "commander";
 import { cachePath } from "../scripts/setup/cache.js";
-import { messageOf } from "../src/util/errors.js";
+import { messageOf } from "../src/base/util/errors.js";
 import { describeMachine, versionsOf } from "./harness/machine.js";
 import {
   type EngineName,

@@ -2,7 +2,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { projectRoot } from "../scripts/setup/cache.js";
-import { messageOf } from "../src/util/errors.js";
+import { messageOf } from "../src/base/util/errors.js";
 import { chartOf } from "./harness/chart.js";
 import { withResults } from "./harness/page.js";
 import { readResults } from "./harness/results.js";

@@ -3,10 +3,10 @@
  * The scheduler and the allocator are the real ones; executors are simulated. Run: npx tsx bench/scheduler-scale.ts
  */
 import { Allocator, type AllocatorEvent } from "../am/allocator.js";
-import { Settings } from "../src/conf/settings.js";
-import type { Lineage, SchedulerCommand, SchedulerEvent, TaskDescription } from "../src/scheduler/protocol.js";
-import { Scheduler } from "../src/scheduler/scheduler.js";
-import { indices } from "../src/util/collections.js";
+import { Settings } from "../src/base/conf/settings.js";
+import { indices } from "../src/base/util/collections.js";
+import type { Lineage, SchedulerCommand, SchedulerEvent, TaskDescription } from "../src/engine/scheduler/protocol.js";
+import { Scheduler } from "../src/engine/scheduler/scheduler.js";
 
 const executorCount = 1000;
 const slots = 4;

@@ -1,8 +1,8 @@
+import type { Settings } from "../src/base/conf/settings.js";
+import { log } from "../src/base/util/log.js";
+import type { ResourceManager } from "../src/cluster/yarn/protocol/resource-manager.js";
 import { openResourceManager } from "../src/cluster/yarn/submit.js";
-import type { Settings } from "../src/conf/settings.js";
-import { FileSystems } from "../src/fs/file-systems.js";
-import type { ResourceManager } from "../src/hadoop/yarn/resource-manager.js";
-import { log } from "../src/util/log.js";
+import { FileSystems } from "../src/io/fs/file-systems.js";
 
 export interface Cluster {
   readonly settings: Settings;

@@ -1,7 +1,7 @@
+import { messageOf } from "../src/base/util/errors.js";
+import { log } from "../src/base/util/log.js";
 import { ApplicationLogs, type LogFile, outputOf } from "../src/cluster/yarn/logs.js";
-import type { ApplicationReport } from "../src/hadoop/yarn/replies.js";
-import { messageOf } from "../src/util/errors.js";
-import { log } from "../src/util/log.js";
+import type { ApplicationReport } from "../src/cluster/yarn/protocol/replies.js";
 import type { Cluster } from "./cluster.js";
 import { write } from "./output.js";
 

@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
-import type { SettingName } from "../src/conf/settings.js";
-import { SpindleError } from "../src/util/errors.js";
+import type { SettingName } from "../src/base/conf/settings.js";
+import { SpindleError } from "../src/base/util/errors.js";
 
 /** What commander makes of the flags below; the others are found through `settingFlags`. */
 export interface SettingOptions {

@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { describeFailure } from "../src/util/failure.js";
+import { describeFailure } from "../src/base/util/failure.js";
 import { createProgram } from "./program.js";
 
 // A reader such as `head` may close the pipe early.

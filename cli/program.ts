@@ -1,5 +1,5 @@
 import { Command } from "commander";
-import { version } from "../src/util/runtime.js";
+import { version } from "../src/base/util/runtime.js";
 import { addApplicationFlags, addSettingFlags } from "./flags.js";
 
 /** Every command's arguments and help. What a command does is in `commands/`, loaded only when it runs. */

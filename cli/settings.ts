@@ -1,11 +1,11 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { Option } from "commander";
-import { applyLogSettings } from "../src/conf/logging.js";
-import { Settings } from "../src/conf/settings.js";
-import { Redactor } from "../src/events/redactor.js";
-import { codeOf, messageOf, SpindleError } from "../src/util/errors.js";
-import { runtimeFolder } from "../src/util/runtime.js";
+import { applyLogSettings } from "../src/base/conf/logging.js";
+import { Settings } from "../src/base/conf/settings.js";
+import { codeOf, messageOf, SpindleError } from "../src/base/util/errors.js";
+import { runtimeFolder } from "../src/base/util/runtime.js";
+import { Redactor } from "../src/monitoring/events/redactor.js";
 import { type SettingOptions, settingFlags } from "./flags.js";
 import { parseProperties } from "./properties.js";
 

@@ -14,8 +14,8 @@ const entries = {
   jdbc: "src/stores/jdbc/index.ts",
   hbase: "src/stores/hbase/index.ts",
 
-  executor: "src/cluster/local-executor-main.ts",
-  worker: "src/worker/main.ts",
+  executor: "src/cluster/local/executor-main.ts",
+  worker: "src/engine/worker/main.ts",
 
   cli: "cli/main.ts",
 
@@ -68,7 +68,7 @@ await build({
   },
   logLevel: "warning",
 });
-// See src/util/on-demand.ts.
+// See src/base/util/on-demand.ts.
 await build({
   absWorkingDir: root,
   entryPoints: { acorn: "acorn", pino: "pino" },

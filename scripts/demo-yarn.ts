@@ -4,9 +4,9 @@ import { once } from "node:events";
 import { createReadStream, statSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { HadoopCluster } from "../docker/cluster/cluster.js";
-import { Settings } from "../src/conf/settings.js";
-import { FileSystems } from "../src/fs/file-systems.js";
-import { messageOf } from "../src/util/errors.js";
+import { Settings } from "../src/base/conf/settings.js";
+import { messageOf } from "../src/base/util/errors.js";
+import { FileSystems } from "../src/io/fs/file-systems.js";
 import { projectRoot } from "./setup/cache.js";
 
 async function putInHdfs(file: string): Promise<string> {

@@ -1,9 +1,9 @@
-import type { Setting } from "../src/conf/setting.js";
-import { settingGroups } from "../src/conf/settings.js";
+import type { Setting } from "../src/base/conf/setting.js";
+import { settingGroups } from "../src/base/conf/settings.js";
 
 const introduction = `# Settings
 
-<!-- Generated from src/conf/table by \`npm run docs\`. -->
+<!-- Generated from src/base/conf/table by \`npm run docs\`. -->
 
 A setting keeps Spark's name and units where the meaning is the same; Spindle's own start with \`spindle.\`. A misspelt
 name gets a warning with the nearest one, and a value that is not valid is an error.

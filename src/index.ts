@@ -1,5 +1,5 @@
-import { shipByName } from "./closures/index.js";
-import * as formats from "./formats/index.js";
+import { shipByName } from "./base/closures/index.js";
+import * as formats from "./io/formats/index.js";
 import * as api from "./public.js";
 
 export * from "./public.js";

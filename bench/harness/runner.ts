@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { finished } from "node:stream/promises";
 import { setTimeout as sleep } from "node:timers/promises";
-import { LocalFileSystem } from "../../src/fs/local.js";
+import { LocalFileSystem } from "../../src/io/fs/local.js";
 import { disagreement } from "./answers.js";
 import { engines } from "./engines.js";
 import type { Launch, SettingValues } from "./launch.js";

@@ -2,9 +2,9 @@ import { randomUUID } from "node:crypto";
 import { createReadStream } from "node:fs";
 import { basename } from "node:path";
 import { HadoopCluster } from "../../docker/cluster/cluster.js";
-import { Settings } from "../../src/conf/settings.js";
-import type { FileSystem } from "../../src/fs/file-system.js";
-import { FileSystems } from "../../src/fs/file-systems.js";
+import { Settings } from "../../src/base/conf/settings.js";
+import type { FileSystem } from "../../src/io/fs/file-system.js";
+import { FileSystems } from "../../src/io/fs/file-systems.js";
 
 /** An output folder's part files, one after the other. */
 export async function* readParts(fileSystem: FileSystem, folder: string): AsyncIterable<Uint8Array> {

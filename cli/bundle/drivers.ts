@@ -1,6 +1,6 @@
-import { findPackage, type InstalledPackage } from "../../src/closures/modules/package-tree.js";
-import { s3Package } from "../../src/util/optional-packages.js";
-import { runtimeFolder } from "../../src/util/runtime.js";
+import { findPackage, type InstalledPackage } from "../../src/base/closures/modules/package-tree.js";
+import { s3Package } from "../../src/base/util/optional-packages.js";
+import { runtimeFolder } from "../../src/base/util/runtime.js";
 
 /** The packages that Spindle loads for a program which never imports them, each with the sign that it will. */
 const signs: [name: string, sign: RegExp][] = [

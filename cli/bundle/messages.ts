@@ -1,7 +1,7 @@
 import { relative, resolve } from "node:path";
 import type { Message } from "esbuild";
-import { packageNameOf } from "../../src/closures/modules/package-tree.js";
-import { SpindleError } from "../../src/util/errors.js";
+import { packageNameOf } from "../../src/base/closures/modules/package-tree.js";
+import { SpindleError } from "../../src/base/util/errors.js";
 
 const mostShown = 5;
 

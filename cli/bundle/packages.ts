@@ -2,8 +2,8 @@ import { createHash } from "node:crypto";
 import { copyFileSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { dependencyNames, filesOf, findPackage, runtimeStandIn } from "../../src/closures/modules/package-tree.js";
-import { entryPath } from "../../src/util/runtime.js";
+import { dependencyNames, filesOf, findPackage, runtimeStandIn } from "../../src/base/closures/modules/package-tree.js";
+import { entryPath } from "../../src/base/util/runtime.js";
 
 /** Where a package that the program imports stands in the bundle. `base` is the program's folder. */
 export function placeOf(root: string, base: string): string {

@@ -3,8 +3,8 @@ import { isBuiltin } from "node:module";
 import { dirname, extname, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { type Loader, type Plugin, transform } from "esbuild";
-import { packageRootOf } from "../../src/closures/modules/loading.js";
-import { runtimeEntryExpression } from "../../src/closures/modules/package-tree.js";
+import { packageRootOf } from "../../src/base/closures/modules/loading.js";
+import { runtimeEntryExpression } from "../../src/base/closures/modules/package-tree.js";
 
 /** The bundle's own `require`, under a name that esbuild leaves alone. */
 export const loadName = "__spindleLoad";

@@ -1,8 +1,8 @@
+import { checkApplicationId } from "../../src/cluster/yarn/protocol/ids.js";
+import { type ApplicationReport, hasEnded, standingOf } from "../../src/cluster/yarn/protocol/replies.js";
 import { removeStaging, Staging } from "../../src/cluster/yarn/staging.js";
 import { whyWaiting } from "../../src/cluster/yarn/watch.js";
-import { checkApplicationId } from "../../src/hadoop/yarn/ids.js";
-import { type ApplicationReport, hasEnded, standingOf } from "../../src/hadoop/yarn/replies.js";
-import { formatBytes, formatDuration, plural } from "../../src/ui/format.js";
+import { formatBytes, formatDuration, plural } from "../../src/monitoring/ui/format.js";
 import { withCluster } from "../cluster.js";
 import type { SettingOptions } from "../flags.js";
 import { printJson, printTable } from "../output.js";

@@ -1,5 +1,5 @@
-import { startHistoryServer } from "../../src/ui/history/server.js";
-import { log } from "../../src/util/log.js";
+import { log } from "../../src/base/util/log.js";
+import { startHistoryServer } from "../../src/monitoring/ui/history/server.js";
 import type { SettingOptions } from "../flags.js";
 import { gatherSettings } from "../settings.js";
 

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { SpindleError } from "../../src/base/util/errors.js";
+import { log } from "../../src/base/util/log.js";
 import { ApplicationLogs, type LogFile, type LogSink, outputOf } from "../../src/cluster/yarn/logs.js";
-import { checkApplicationId } from "../../src/hadoop/yarn/ids.js";
-import { type ApplicationReport, hasEnded } from "../../src/hadoop/yarn/replies.js";
-import { SpindleError } from "../../src/util/errors.js";
-import { log } from "../../src/util/log.js";
+import { checkApplicationId } from "../../src/cluster/yarn/protocol/ids.js";
+import { type ApplicationReport, hasEnded } from "../../src/cluster/yarn/protocol/replies.js";
 import { withCluster } from "../cluster.js";
 import type { SettingOptions } from "../flags.js";
 import { write } from "../output.js";

@@ -1,15 +1,15 @@
 import { randomBytes } from "node:crypto";
 import { constants } from "node:os";
 import { basename, relative } from "node:path";
+import type { Settings } from "../../src/base/conf/settings.js";
+import { SpindleError } from "../../src/base/util/errors.js";
+import { log } from "../../src/base/util/log.js";
 import type { ProgramCall } from "../../src/cluster/program-process.js";
+import { webProxy } from "../../src/cluster/yarn/protocol/addresses.js";
+import { hasEnded, standingOf } from "../../src/cluster/yarn/protocol/replies.js";
 import { removeStaging } from "../../src/cluster/yarn/staging.js";
 import { type SubmittedApplication, submitApplication } from "../../src/cluster/yarn/submit.js";
 import { explainEnd, watchApplication } from "../../src/cluster/yarn/watch.js";
-import type { Settings } from "../../src/conf/settings.js";
-import { webProxy } from "../../src/hadoop/yarn/addresses.js";
-import { hasEnded, standingOf } from "../../src/hadoop/yarn/replies.js";
-import { SpindleError } from "../../src/util/errors.js";
-import { log } from "../../src/util/log.js";
 import { type Cluster, withCluster } from "../cluster.js";
 import { DriverOutput } from "../driver-output.js";
 

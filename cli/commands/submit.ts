@@ -2,9 +2,9 @@ import { existsSync, mkdtempSync, realpathSync, rmSync } from "node:fs";
 import { constants, tmpdir } from "node:os";
 import { join } from "node:path";
 import { isatty } from "node:tty";
+import { SpindleError } from "../../src/base/util/errors.js";
 import { applyMaster } from "../../src/cluster/master.js";
 import { type ProgramStart, startProgram } from "../../src/cluster/program-process.js";
-import { SpindleError } from "../../src/util/errors.js";
 import type { SettingOptions } from "../flags.js";
 import { gatherSettings } from "../settings.js";
 

@@ -1,9 +1,9 @@
 import { pathToFileURL } from "node:url";
 import { type AnyNode, type ImportDeclaration, parse, type VariableDeclaration } from "acorn";
 import { type Message, transform } from "esbuild";
-import { boundNames } from "../../src/closures/source/free-names.js";
-import { revealThis } from "../../src/closures/source/reveal-this.js";
-import { SpindleError } from "../../src/util/errors.js";
+import { boundNames } from "../../src/base/closures/source/free-names.js";
+import { revealThis } from "../../src/base/closures/source/reveal-this.js";
+import { SpindleError } from "../../src/base/util/errors.js";
 
 /** One input, as a CommonJS module that exports a function of the shell's variables and its importer. */
 export interface Compiled {

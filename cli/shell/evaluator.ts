@@ -1,8 +1,8 @@
 import Module, { createRequire } from "node:module";
 import { join } from "node:path";
-import { importFrom, isProgramSpecifier } from "../../src/closures/modules/loading.js";
-import { packageNameOf } from "../../src/closures/modules/package-tree.js";
-import { messageOf, SpindleError } from "../../src/util/errors.js";
+import { importFrom, isProgramSpecifier } from "../../src/base/closures/modules/loading.js";
+import { packageNameOf } from "../../src/base/closures/modules/package-tree.js";
+import { messageOf, SpindleError } from "../../src/base/util/errors.js";
 import type { Compiled } from "./compile.js";
 import { ProgramFiles } from "./program-files.js";
 

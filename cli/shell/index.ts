@@ -1,7 +1,7 @@
 import { pathToFileURL } from "node:url";
+import { SpindleError } from "../../src/base/util/errors.js";
+import { entryPath } from "../../src/base/util/runtime.js";
 import type * as Spindle from "../../src/index.js";
-import { SpindleError } from "../../src/util/errors.js";
-import { entryPath } from "../../src/util/runtime.js";
 import type { SettingOptions } from "../flags.js";
 import { gatherSettings } from "../settings.js";
 import { complete } from "./completion.js";

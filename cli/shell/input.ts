@@ -3,8 +3,8 @@ import { homedir } from "node:os";
 import { join } from "node:path";
 import { type Completer, createInterface, type Interface } from "node:readline";
 import { setImmediate } from "node:timers/promises";
-import { messageOf } from "../../src/util/errors.js";
-import { log } from "../../src/util/log.js";
+import { messageOf } from "../../src/base/util/errors.js";
+import { log } from "../../src/base/util/log.js";
 
 export const interrupted: unique symbol = Symbol("interrupted");
 

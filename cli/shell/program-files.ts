@@ -2,7 +2,7 @@ import { existsSync, mkdtempSync, realpathSync, rmSync, statSync } from "node:fs
 import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
-import { SpindleError } from "../../src/util/errors.js";
+import { SpindleError } from "../../src/base/util/errors.js";
 import { bundleProgram, programName } from "../bundle/index.js";
 
 function findProgramFile(path: string): string | undefined {

@@ -1,5 +1,5 @@
-import type { Settings } from "../conf/settings.js";
-import type { ExecutorDemand } from "../scheduler/protocol.js";
+import type { Settings } from "../base/conf/settings.js";
+import type { ExecutorDemand } from "../engine/scheduler/protocol.js";
 
 /** Starts and stops executor processes. They connect to the driver by themselves. */
 export interface ClusterBackend {

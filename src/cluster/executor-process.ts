@@ -1,5 +1,5 @@
-import type { Settings } from "../conf/settings.js";
-import type { ExecutorSize } from "../executor/protocol.js";
+import type { Settings } from "../base/conf/settings.js";
+import type { ExecutorSize } from "../engine/executor/protocol.js";
 
 export function executorSize(settings: Settings): ExecutorSize {
   // A debugger attaches to one thread, so every task has to run there.

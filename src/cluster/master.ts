@@ -1,6 +1,6 @@
 import { availableParallelism, totalmem } from "node:os";
-import type { Settings } from "../conf/settings.js";
-import { SpindleError } from "../util/errors.js";
+import type { Settings } from "../base/conf/settings.js";
+import { SpindleError } from "../base/util/errors.js";
 
 export type MasterKind = "local" | "local-cluster" | "yarn";
 

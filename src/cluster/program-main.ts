@@ -2,9 +2,9 @@ import { rmSync, writeSync } from "node:fs";
 import { Socket } from "node:net";
 import { dirname } from "node:path";
 import { pathToFileURL } from "node:url";
-import { launchSettingsVariable } from "../conf/launch.js";
-import { describeFailure } from "../util/failure.js";
-import { entryPath } from "../util/runtime.js";
+import { launchSettingsVariable } from "../base/conf/launch.js";
+import { describeFailure } from "../base/util/failure.js";
+import { entryPath } from "../base/util/runtime.js";
 
 // The process that `startProgram` starts: `node program.js SOURCE ARGS...`. Over a pipe, its parent says where
 // the bundle is, and hears of an uncaught error.

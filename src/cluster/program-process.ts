@@ -2,9 +2,9 @@ import { type ChildProcess, spawn } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Duplex } from "node:stream";
-import { launchSettingsVariable } from "../conf/launch.js";
-import type { Settings } from "../conf/settings.js";
-import { entryPath } from "../util/runtime.js";
+import { launchSettingsVariable } from "../base/conf/launch.js";
+import type { Settings } from "../base/conf/settings.js";
+import { entryPath } from "../base/util/runtime.js";
 
 export interface ProgramCall {
   /** The bundle's entry file. */

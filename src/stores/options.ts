@@ -1,5 +1,5 @@
-import { SpindleError } from "../util/errors.js";
-import { showValue } from "../values/index.js";
+import { SpindleError } from "../base/util/errors.js";
+import { showValue } from "../base/values/index.js";
 
 /** Each option must be left out, or be a whole number from 1. */
 export function checkCounts(options: Record<string, unknown>): void {

@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test, vi } from "vitest";
-import { EventLogWriter } from "../../src/events/log/writer.js";
-import { startHistoryServer } from "../../src/ui/history/server.js";
+import { EventLogWriter } from "../../src/monitoring/events/log/writer.js";
+import { startHistoryServer } from "../../src/monitoring/ui/history/server.js";
 import { tempFolder } from "../support/context.js";
 import { everyKindOfEvent, logText } from "../support/events.js";
 import { clusterFileSystems, freshHdfsFolder, independentHdfs, testCluster } from "../support/hadoop.js";

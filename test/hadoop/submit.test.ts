@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { projectRoot } from "../../scripts/setup/cache.js";
 import { launchIn } from "../../src/cluster/yarn/launch.js";
-import { decodeCredentials } from "../../src/hadoop/ipc/credentials.js";
+import { decodeCredentials } from "../../src/io/hadoop/ipc/credentials.js";
 import { freshHdfsFolder, independentHdfs, testCluster } from "../support/hadoop.js";
 import { spindle, start, startSpindle, succeeded, writeProgram } from "../support/submit.js";
 import { deployModes, endOf, eventually, folderMaker, onYarn } from "../support/yarn.js";

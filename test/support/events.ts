@@ -1,6 +1,6 @@
-import type { EventFields, SparkEvent, StageInfo, TaskEndReason } from "../../src/events/events.js";
-import { EventEncoder } from "../../src/events/log/encode.js";
-import { emptyMetrics, type TaskMetrics } from "../../src/task/metrics.js";
+import { emptyMetrics, type TaskMetrics } from "../../src/base/task/metrics.js";
+import type { EventFields, SparkEvent, StageInfo, TaskEndReason } from "../../src/monitoring/events/events.js";
+import { EventEncoder } from "../../src/monitoring/events/log/encode.js";
 
 export interface TaskPlan extends Partial<TaskMetrics> {
   ms: number;

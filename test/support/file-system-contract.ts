@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { expect, test } from "vitest";
-import type { FileSystem } from "../../src/fs/file-system.js";
+import type { FileSystem } from "../../src/io/fs/file-system.js";
 
 export async function readAll(chunks: AsyncIterable<Uint8Array>): Promise<Buffer> {
   const all: Uint8Array[] = [];

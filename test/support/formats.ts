@@ -3,11 +3,11 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import fc from "fast-check";
 import { onTestFinished } from "vitest";
-import { Settings } from "../../src/conf/settings.js";
-import { CorruptDataError } from "../../src/formats/errors.js";
-import type { InputFormat, InputSplit, OutputFormat } from "../../src/formats/format.js";
-import { readLines } from "../../src/formats/text/lines.js";
-import { SpindleError } from "../../src/util/errors.js";
+import { Settings } from "../../src/base/conf/settings.js";
+import { SpindleError } from "../../src/base/util/errors.js";
+import { CorruptDataError } from "../../src/io/formats/errors.js";
+import type { InputFormat, InputSplit, OutputFormat } from "../../src/io/formats/format.js";
+import { readLines } from "../../src/io/formats/text/lines.js";
 
 export interface MemoryOptions {
   /** The size of the chunks that the file arrives in. */

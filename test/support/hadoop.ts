@@ -5,9 +5,9 @@ import { promisify } from "node:util";
 import { inject, onTestFinished } from "vitest";
 import WebHDFS from "webhdfs";
 import { HadoopCluster } from "../../docker/cluster/cluster.js";
-import { Settings } from "../../src/conf/settings.js";
-import { FileSystems } from "../../src/fs/file-systems.js";
-import { HadoopConfiguration } from "../../src/hadoop/configuration.js";
+import { Settings } from "../../src/base/conf/settings.js";
+import { FileSystems } from "../../src/io/fs/file-systems.js";
+import { HadoopConfiguration } from "../../src/io/hadoop/configuration.js";
 
 declare module "vitest" {
   interface ProvidedContext {

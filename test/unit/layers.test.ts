@@ -27,5 +27,7 @@ test("imports point down the page's table", () => {
       .map((imported) => `${file} imports ${imported}`),
   );
   // An RDD hands its context back, which takes the type alone.
-  expect(upward.filter((line) => !/^src\/rdd\/.* imports src\/context\/spark-context.js$/.test(line))).toEqual([]);
+  expect(
+    upward.filter((line) => !/^src\/core\/rdd\/.* imports src\/core\/context\/spark-context.js$/.test(line)),
+  ).toEqual([]);
 });

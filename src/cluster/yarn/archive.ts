@@ -4,8 +4,8 @@ import { homedir } from "node:os";
 import { dirname, join } from "node:path";
 import { pipeline, Readable } from "node:stream";
 import { createGzip } from "node:zlib";
-import { withByteProgress } from "../../ui/terminal/byte-progress.js";
-import { SpindleError } from "../../util/errors.js";
+import { SpindleError } from "../../base/util/errors.js";
+import { withByteProgress } from "../../monitoring/ui/terminal/byte-progress.js";
 
 /** By name in the archive: the path of a file, or the content itself. */
 export type ArchiveEntries = ReadonlyMap<string, string | Buffer>;

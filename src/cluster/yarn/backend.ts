@@ -1,6 +1,6 @@
-import type { Settings } from "../../conf/settings.js";
-import type { FileSystems } from "../../fs/file-systems.js";
-import { SpindleError } from "../../util/errors.js";
+import type { Settings } from "../../base/conf/settings.js";
+import { SpindleError } from "../../base/util/errors.js";
+import type { FileSystems } from "../../io/fs/file-systems.js";
 import type { ClusterBackend } from "../backend.js";
 import { ClientModeBackend } from "./client-mode.js";
 import { ClusterModeBackend } from "./cluster-mode.js";

@@ -1,14 +1,14 @@
-import { Settings } from "../../conf/settings.js";
-import type { FileSystems } from "../../fs/file-systems.js";
-import { containerCredentials } from "../../hadoop/ipc/credentials.js";
-import { webProxy } from "../../hadoop/yarn/addresses.js";
-import { applicationIdOf, parseContainerId } from "../../hadoop/yarn/ids.js";
-import { connect } from "../../net/index.js";
-import type { ExecutorDemand } from "../../scheduler/protocol.js";
-import { SpindleError } from "../../util/errors.js";
+import { Settings } from "../../base/conf/settings.js";
+import { connect } from "../../base/net/index.js";
+import { SpindleError } from "../../base/util/errors.js";
+import type { ExecutorDemand } from "../../engine/scheduler/protocol.js";
+import type { FileSystems } from "../../io/fs/file-systems.js";
+import { containerCredentials } from "../../io/hadoop/ipc/credentials.js";
 import type { ApplicationIdentity, ApplicationStart, BackendListener, ClusterBackend } from "../backend.js";
 import { launchIn, type MasterLaunch } from "./launch.js";
 import { MasterLink, type Outcome } from "./master-link.js";
+import { webProxy } from "./protocol/addresses.js";
+import { applicationIdOf, parseContainerId } from "./protocol/ids.js";
 
 /** The back end of a driver that an ApplicationMaster has started. The application ends when this process does. */
 export class ClusterModeBackend implements ClusterBackend {

@@ -1,9 +1,9 @@
-import type { FileSystems } from "../../fs/file-systems.js";
-import { rootOf } from "../../fs/path.js";
-import { WebHdfs } from "../../fs/webhdfs/webhdfs.js";
-import type { Token } from "../../hadoop/ipc/credentials.js";
-import { schedulerAddresses } from "../../hadoop/yarn/addresses.js";
-import { SpindleError } from "../../util/errors.js";
+import { SpindleError } from "../../base/util/errors.js";
+import type { FileSystems } from "../../io/fs/file-systems.js";
+import { rootOf } from "../../io/fs/path.js";
+import { WebHdfs } from "../../io/fs/webhdfs/webhdfs.js";
+import type { Token } from "../../io/hadoop/ipc/credentials.js";
+import { schedulerAddresses } from "./protocol/addresses.js";
 
 /**
  * The HDFS tokens that an application needs on a Kerberized cluster, by alias. The ResourceManager renews them while

@@ -1,9 +1,9 @@
-import { applyLogSettings } from "../../conf/logging.js";
-import { Settings } from "../../conf/settings.js";
-import { startSlots } from "../../executor/slot.js";
-import { containerCredentials } from "../../hadoop/ipc/credentials.js";
-import { SpindleError } from "../../util/errors.js";
-import { log } from "../../util/log.js";
+import { applyLogSettings } from "../../base/conf/logging.js";
+import { Settings } from "../../base/conf/settings.js";
+import { SpindleError } from "../../base/util/errors.js";
+import { log } from "../../base/util/log.js";
+import { startSlots } from "../../engine/executor/slot.js";
+import { containerCredentials } from "../../io/hadoop/ipc/credentials.js";
 import { executorSize } from "../executor-process.js";
 import { type ExecutorContainerLaunch, launchIn } from "./launch.js";
 
@@ -15,7 +15,7 @@ try {
   const settings = new Settings(launch.settings);
   applyLogSettings(settings);
   const slots = startSlots(executorSize(settings));
-  const { runExecutor } = await import("../../executor/executor.js");
+  const { runExecutor } = await import("../../engine/executor/executor.js");
   await runExecutor(
     {
       ...launch,

@@ -1,6 +1,6 @@
 import { spawnSync } from "node:child_process";
-import { messageOf } from "../../util/errors.js";
-import { entryPath } from "../../util/runtime.js";
+import { messageOf } from "../../base/util/errors.js";
+import { entryPath } from "../../base/util/runtime.js";
 import type { Outcome } from "./master-link.js";
 
 /** What `reaper-main.ts` reads from its standard input. */

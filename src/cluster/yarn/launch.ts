@@ -1,10 +1,10 @@
 import { gunzipSync, gzipSync } from "node:zlib";
-import type { Settings } from "../../conf/settings.js";
-import type { Address } from "../../hadoop/ipc/connection.js";
-import type { Credentials } from "../../hadoop/ipc/credentials.js";
-import { type LocalResource, scriptCommand, scriptEnvironment } from "../../hadoop/yarn/container-launch.js";
-import { SpindleError } from "../../util/errors.js";
+import type { Settings } from "../../base/conf/settings.js";
+import { SpindleError } from "../../base/util/errors.js";
+import type { Address } from "../../io/hadoop/ipc/connection.js";
+import type { Credentials } from "../../io/hadoop/ipc/credentials.js";
 import type { ProgramCall } from "../program-process.js";
+import { type LocalResource, scriptCommand, scriptEnvironment } from "./protocol/container-launch.js";
 
 // What a container is to do travels among its credentials. YARN keeps those out of scripts, logs and web pages, and
 // hands them over byte for byte, with no file to upload and localize first.

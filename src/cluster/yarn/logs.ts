@@ -1,15 +1,15 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { FileSystems } from "../../fs/file-systems.js";
-import { nameOf } from "../../fs/path.js";
-import { hadoopUser } from "../../hadoop/configuration.js";
-import { gatewayUrl } from "../../hadoop/gateway.js";
-import { webScheme } from "../../hadoop/yarn/addresses.js";
-import { type AggregatedLog, aggregatedLogFolders, readAggregatedLogs } from "../../hadoop/yarn/logs/aggregated.js";
-import { AbsentLogError, readNodeLog } from "../../hadoop/yarn/logs/node-logs.js";
-import { type ApplicationReport, hasEnded } from "../../hadoop/yarn/replies.js";
-import type { ContainerAddress, ResourceManager } from "../../hadoop/yarn/resource-manager.js";
-import { codeOf, SpindleError } from "../../util/errors.js";
+import { codeOf, SpindleError } from "../../base/util/errors.js";
+import type { FileSystems } from "../../io/fs/file-systems.js";
+import { nameOf } from "../../io/fs/path.js";
+import { hadoopUser } from "../../io/hadoop/configuration.js";
+import { gatewayUrl } from "../../io/hadoop/gateway.js";
 import { executorListName } from "./launch.js";
+import { webScheme } from "./protocol/addresses.js";
+import { type AggregatedLog, aggregatedLogFolders, readAggregatedLogs } from "./protocol/logs/aggregated.js";
+import { AbsentLogError, readNodeLog } from "./protocol/logs/node-logs.js";
+import { type ApplicationReport, hasEnded } from "./protocol/replies.js";
+import type { ContainerAddress, ResourceManager } from "./protocol/resource-manager.js";
 
 export interface LoggedContainer extends ContainerAddress {
   /** Undefined for an ApplicationMaster's container, which in cluster mode holds the driver. */

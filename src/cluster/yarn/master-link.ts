@@ -1,8 +1,8 @@
-import type { Address } from "../../hadoop/ipc/connection.js";
-import type { Connection } from "../../net/index.js";
-import type { ExecutorDemand } from "../../scheduler/protocol.js";
-import { SpindleError } from "../../util/errors.js";
-import { log } from "../../util/log.js";
+import type { Connection } from "../../base/net/index.js";
+import { SpindleError } from "../../base/util/errors.js";
+import { log } from "../../base/util/log.js";
+import type { ExecutorDemand } from "../../engine/scheduler/protocol.js";
+import type { Address } from "../../io/hadoop/ipc/connection.js";
 import type { ApplicationStart, BackendListener } from "../backend.js";
 
 /** Holds the loopback port of the ApplicationMaster that started this driver. */

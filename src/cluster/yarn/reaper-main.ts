@@ -1,11 +1,11 @@
 import { json } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
-import { Settings } from "../../conf/settings.js";
-import { FileSystems } from "../../fs/file-systems.js";
-import { hasEnded } from "../../hadoop/yarn/replies.js";
-import { messageOf } from "../../util/errors.js";
-import { log } from "../../util/log.js";
+import { Settings } from "../../base/conf/settings.js";
+import { messageOf } from "../../base/util/errors.js";
+import { log } from "../../base/util/log.js";
+import { FileSystems } from "../../io/fs/file-systems.js";
 import type { ReapRequest } from "./exit-guard.js";
+import { hasEnded } from "./protocol/replies.js";
 import { openResourceManager } from "./submit.js";
 
 // Sees to it that the application of an exiting client-mode driver ends.

@@ -1,14 +1,14 @@
 import { closeSync, existsSync, openSync, readdirSync, readSync, statSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
-import type { Settings } from "../../conf/settings.js";
-import type { FileSystems } from "../../fs/file-systems.js";
-import { pathOf, schemeOf } from "../../fs/path.js";
-import { type LocalResource, shellWord } from "../../hadoop/yarn/container-launch.js";
-import { withByteProgress } from "../../ui/terminal/byte-progress.js";
-import { SpindleError } from "../../util/errors.js";
-import { entryPath, runtimeFolder } from "../../util/runtime.js";
+import type { Settings } from "../../base/conf/settings.js";
+import { SpindleError } from "../../base/util/errors.js";
+import { entryPath, runtimeFolder } from "../../base/util/runtime.js";
+import type { FileSystems } from "../../io/fs/file-systems.js";
+import { pathOf, schemeOf } from "../../io/fs/path.js";
+import { withByteProgress } from "../../monitoring/ui/terminal/byte-progress.js";
 import { type ArchiveEntries, chunksOf, digestOf, filesUnder, packArchive } from "./archive.js";
 import { type DriverFile, linkNames, type StagedRuntime } from "./launch.js";
+import { type LocalResource, shellWord } from "./protocol/container-launch.js";
 import { type Staging, toResource } from "./staging.js";
 
 const tarGz = /\.(tar\.gz|tgz)$/;

@@ -1,8 +1,8 @@
-import type { Settings } from "../../conf/settings.js";
-import type { Resource } from "../../hadoop/yarn/messages.js";
-import { SpindleError } from "../../util/errors.js";
+import type { Settings } from "../../base/conf/settings.js";
+import { SpindleError } from "../../base/util/errors.js";
 import { executorContainerBytes } from "../executor-process.js";
 import { driverMemory, executorMemory, type MemorySettings, masterMemory } from "./exits.js";
+import type { Resource } from "./protocol/messages.js";
 
 /** A kind of container: how large it is, and which settings make it so. */
 export interface ContainerSize extends Resource {

@@ -1,13 +1,13 @@
-import type { FileStatus, FileSystem } from "../../fs/file-system.js";
-import type { FileSystems } from "../../fs/file-systems.js";
-import { joinPath, nameOf } from "../../fs/path.js";
-import { hadoopUser } from "../../hadoop/configuration.js";
-import type { LocalResource } from "../../hadoop/yarn/container-launch.js";
-import { isApplicationId } from "../../hadoop/yarn/ids.js";
-import { hasEnded } from "../../hadoop/yarn/replies.js";
-import type { ResourceManager } from "../../hadoop/yarn/resource-manager.js";
-import { codeOf, messageOf, SpindleError } from "../../util/errors.js";
-import { log } from "../../util/log.js";
+import { codeOf, messageOf, SpindleError } from "../../base/util/errors.js";
+import { log } from "../../base/util/log.js";
+import type { FileStatus, FileSystem } from "../../io/fs/file-system.js";
+import type { FileSystems } from "../../io/fs/file-systems.js";
+import { joinPath, nameOf } from "../../io/fs/path.js";
+import { hadoopUser } from "../../io/hadoop/configuration.js";
+import type { LocalResource } from "./protocol/container-launch.js";
+import { isApplicationId } from "./protocol/ids.js";
+import { hasEnded } from "./protocol/replies.js";
+import type { ResourceManager } from "./protocol/resource-manager.js";
 
 type Content = () => AsyncIterable<Uint8Array>;
 

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Settings } from "../../conf/settings.js";
-import { type ApplicationReport, hasEnded, standingOf } from "../../hadoop/yarn/replies.js";
-import type { ResourceManager } from "../../hadoop/yarn/resource-manager.js";
-import { showActivity } from "../../ui/terminal/activity.js";
+import type { Settings } from "../../base/conf/settings.js";
+import { showActivity } from "../../monitoring/ui/terminal/activity.js";
 import { essenceOf, explainExit } from "./exits.js";
+import { type ApplicationReport, hasEnded, standingOf } from "./protocol/replies.js";
+import type { ResourceManager } from "./protocol/resource-manager.js";
 import { masterSize } from "./sizes.js";
 
 const waitingReasons: [pattern: RegExp, reason: string][] = [

@@ -1,11 +1,11 @@
-import type { SparkContext } from "../../context/spark-context.js";
-import { checkOptions } from "../../formats/errors.js";
-import { readReply } from "../../hadoop/http.js";
-import { remoteException } from "../../hadoop/http-errors.js";
-import { HttpTransport, type Method } from "../../hadoop/http-transport.js";
-import { trustedAuthorities } from "../../hadoop/trust.js";
-import { sessionOf } from "../../rdd/internals.js";
-import { messageOf, SpindleError } from "../../util/errors.js";
+import { messageOf, SpindleError } from "../../base/util/errors.js";
+import type { SparkContext } from "../../core/context/spark-context.js";
+import { sessionOf } from "../../core/rdd/internals.js";
+import { checkOptions } from "../../io/formats/errors.js";
+import { readReply } from "../../io/hadoop/http.js";
+import { remoteException } from "../../io/hadoop/http-errors.js";
+import { HttpTransport, type Method } from "../../io/hadoop/http-transport.js";
+import { trustedAuthorities } from "../../io/hadoop/trust.js";
 import { familyOf } from "./names.js";
 
 /** The URL of HBase's REST gateway, alone or with the credentials of HTTP Basic authentication. */

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { mapConcurrently } from "../../formats/concurrently.js";
-import { TaskContext } from "../../shared/task-context.js";
-import type { Batches } from "../../task/batches.js";
-import type { TaskEnvironment } from "../../task/environment.js";
-import { showValue } from "../../values/index.js";
+import type { Batches } from "../../base/task/batches.js";
+import type { TaskEnvironment } from "../../base/task/environment.js";
+import { showValue } from "../../base/values/index.js";
+import { TaskContext } from "../../engine/shared/task-context.js";
+import { mapConcurrently } from "../../io/formats/concurrently.js";
 import { type Reply, type TableAccess, TableClient } from "./gateway.js";
 import { type Bytes, columnBytes, toBytes } from "./names.js";
 

@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
-import { asBuffer } from "../../formats/bytes.js";
-import { SpindleError } from "../../util/errors.js";
-import { showValue } from "../../values/index.js";
+import { SpindleError } from "../../base/util/errors.js";
+import { showValue } from "../../base/values/index.js";
+import { asBuffer } from "../../io/formats/bytes.js";
 
 /** A string stands for its UTF-8 bytes. */
 export type Bytes = string | Uint8Array;

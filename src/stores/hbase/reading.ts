@@ -1,8 +1,8 @@
-import type { SparkContext } from "../../context/spark-context.js";
-import { checkOptions } from "../../formats/errors.js";
-import { RDD } from "../../rdd/rdd.js";
-import type { Partition } from "../../rdd/types.js";
-import type { TaskContext } from "../../shared/task-context.js";
+import type { SparkContext } from "../../core/context/spark-context.js";
+import { RDD } from "../../core/rdd/rdd.js";
+import type { Partition } from "../../core/rdd/types.js";
+import type { TaskContext } from "../../engine/shared/task-context.js";
+import { checkOptions } from "../../io/formats/errors.js";
 import { checkCounts, checkNames } from "../options.js";
 import { accessTo, type HBaseGateway, parseTableAddress, type TableAddress, TableClient } from "./gateway.js";
 import { type Bytes, toBytes } from "./names.js";

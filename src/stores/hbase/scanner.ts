@@ -1,7 +1,7 @@
-import type { TaskContext } from "../../shared/task-context.js";
-import { entryOf } from "../../util/collections.js";
-import { messageOf } from "../../util/errors.js";
-import { log } from "../../util/log.js";
+import { entryOf } from "../../base/util/collections.js";
+import { messageOf } from "../../base/util/errors.js";
+import { log } from "../../base/util/log.js";
+import type { TaskContext } from "../../engine/shared/task-context.js";
 import { type TableAccess, TableClient } from "./gateway.js";
 import { columnBytes, columnName } from "./names.js";
 

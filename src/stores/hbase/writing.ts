@@ -1,9 +1,9 @@
-import { checkOptions } from "../../formats/errors.js";
-import { act } from "../../rdd/internals.js";
-import type { RDD } from "../../rdd/rdd.js";
-import type { ActionOptions } from "../../rdd/types.js";
-import type { PartitionAction } from "../../task/partition.js";
-import { SpindleError } from "../../util/errors.js";
+import type { PartitionAction } from "../../base/task/partition.js";
+import { SpindleError } from "../../base/util/errors.js";
+import { act } from "../../core/rdd/internals.js";
+import type { RDD } from "../../core/rdd/rdd.js";
+import type { ActionOptions } from "../../core/rdd/types.js";
+import { checkOptions } from "../../io/formats/errors.js";
 import { checkCounts } from "../options.js";
 import { accessTo, type HBaseGateway, parseTableAddress, TableClient } from "./gateway.js";
 import { type Mutation, type SavePlan, sendMutations } from "./mutations.js";

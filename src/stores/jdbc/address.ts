@@ -1,5 +1,5 @@
-import { checkOptions } from "../../formats/errors.js";
-import { SpindleError } from "../../util/errors.js";
+import { SpindleError } from "../../base/util/errors.js";
+import { checkOptions } from "../../io/formats/errors.js";
 
 /** A database's URL, alone or with the credentials apart from it. */
 export type Database =

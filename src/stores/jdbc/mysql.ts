@@ -1,9 +1,9 @@
 import type { Socket } from "node:net";
 import type { Connection, FieldPacket, PrepareStatementInfo } from "mysql2";
-import { asBuffer } from "../../formats/bytes.js";
-import { toJson } from "../../formats/json/to-json.js";
-import { codeOf, SpindleError } from "../../util/errors.js";
-import { type Deferred, deferred } from "../../util/eventually.js";
+import { codeOf, SpindleError } from "../../base/util/errors.js";
+import { type Deferred, deferred } from "../../base/util/eventually.js";
+import { asBuffer } from "../../io/formats/bytes.js";
+import { toJson } from "../../io/formats/json/to-json.js";
 import type { Address } from "./address.js";
 import { attemptColumn, type Column, type Dialect, groupKeys, type Link, positionColumn, utcText } from "./dialect.js";
 

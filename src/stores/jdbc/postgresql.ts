@@ -1,7 +1,7 @@
 import type { Client, CustomTypesConfig, FieldDef, QueryArrayResult } from "pg";
-import { asBuffer } from "../../formats/bytes.js";
-import { toJson } from "../../formats/json/to-json.js";
-import { messageOf } from "../../util/errors.js";
+import { messageOf } from "../../base/util/errors.js";
+import { asBuffer } from "../../io/formats/bytes.js";
+import { toJson } from "../../io/formats/json/to-json.js";
 import type { Address } from "./address.js";
 import { attemptColumn, type Column, type Dialect, groupKeys, type Link, positionColumn, utcText } from "./dialect.js";
 import { replacePlaceholders } from "./placeholders.js";

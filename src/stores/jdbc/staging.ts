@@ -1,7 +1,7 @@
-import type { Batches } from "../../task/batches.js";
-import type { TaskEnvironment } from "../../task/environment.js";
-import { messageOf, SpindleError } from "../../util/errors.js";
-import { showValue } from "../../values/index.js";
+import type { Batches } from "../../base/task/batches.js";
+import type { TaskEnvironment } from "../../base/task/environment.js";
+import { messageOf, SpindleError } from "../../base/util/errors.js";
+import { showValue } from "../../base/values/index.js";
 import { attemptColumn, type Column, type Dialect, positionColumn } from "./dialect.js";
 import { dialectOf, type Server, Session } from "./session.js";
 

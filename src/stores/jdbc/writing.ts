@@ -1,11 +1,11 @@
 import { randomBytes } from "node:crypto";
-import { checkChoice, checkOptions } from "../../formats/errors.js";
-import { act } from "../../rdd/internals.js";
-import type { RDD } from "../../rdd/rdd.js";
-import type { ActionOptions } from "../../rdd/types.js";
-import type { PartitionAction } from "../../task/partition.js";
-import { messageOf, SpindleError } from "../../util/errors.js";
-import { log } from "../../util/log.js";
+import type { PartitionAction } from "../../base/task/partition.js";
+import { messageOf, SpindleError } from "../../base/util/errors.js";
+import { log } from "../../base/util/log.js";
+import { act } from "../../core/rdd/internals.js";
+import type { RDD } from "../../core/rdd/rdd.js";
+import type { ActionOptions } from "../../core/rdd/types.js";
+import { checkChoice, checkOptions } from "../../io/formats/errors.js";
 import { checkCounts, checkNames } from "../options.js";
 import type { Database } from "./address.js";
 import { attemptColumn, type Dialect } from "./dialect.js";

@@ -3,7 +3,7 @@ import { userInfo } from "node:os";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { launchIn } from "../../../src/cluster/yarn/launch.js";
-import { decodeCredentials } from "../../../src/hadoop/ipc/credentials.js";
+import { decodeCredentials } from "../../../src/io/hadoop/ipc/credentials.js";
 import { tempFolder } from "../../support/context.js";
 import { startSpindle, succeeded } from "../../support/submit.js";
 import { isRunning, until } from "../../support/waiting.js";

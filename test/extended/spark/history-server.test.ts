@@ -4,8 +4,8 @@ import { readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { sparkHome } from "../../../scripts/setup/spark.js";
-import { Settings } from "../../../src/conf/settings.js";
-import { startHistoryServer } from "../../../src/ui/history/server.js";
+import { Settings } from "../../../src/base/conf/settings.js";
+import { startHistoryServer } from "../../../src/monitoring/ui/history/server.js";
 import { ownContext, tempFolder } from "../../support/context.js";
 import { everyKindOfEvent, logText } from "../../support/events.js";
 

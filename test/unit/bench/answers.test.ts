@@ -3,7 +3,7 @@ import { digestInOrder, digestOfLines, disagreement } from "../../../bench/harne
 import { groupTally, joinTally, reduceTally, sortTally } from "../../../bench/inputs/checksums.js";
 import { seededRandom } from "../../../bench/inputs/random.js";
 import { addTallies, hashOf, mix, scatter, type Tally, valueAt } from "../../../bench/programs/synthetic.js";
-import { entryOf, indices } from "../../../src/util/collections.js";
+import { entryOf, indices } from "../../../src/base/util/collections.js";
 
 async function* chunks(...texts: string[]): AsyncIterable<Uint8Array> {
   for (const text of texts) yield Buffer.from(text);

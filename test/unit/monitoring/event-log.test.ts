@@ -2,14 +2,14 @@ import { appendFileSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSyn
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
-import { Settings } from "../../../src/conf/settings.js";
-import { EventEncoder } from "../../../src/events/log/encode.js";
-import { EventLogReader } from "../../../src/events/log/reader.js";
-import { EventLogWriter } from "../../../src/events/log/writer.js";
-import { Redactor } from "../../../src/events/redactor.js";
-import { LocalFileSystem } from "../../../src/fs/local.js";
-import { pathOf } from "../../../src/fs/path.js";
-import { log } from "../../../src/util/log.js";
+import { Settings } from "../../../src/base/conf/settings.js";
+import { log } from "../../../src/base/util/log.js";
+import { LocalFileSystem } from "../../../src/io/fs/local.js";
+import { pathOf } from "../../../src/io/fs/path.js";
+import { EventEncoder } from "../../../src/monitoring/events/log/encode.js";
+import { EventLogReader } from "../../../src/monitoring/events/log/reader.js";
+import { EventLogWriter } from "../../../src/monitoring/events/log/writer.js";
+import { Redactor } from "../../../src/monitoring/events/redactor.js";
 import { everyKindOfEvent, logText, Story } from "../../support/events.js";
 
 const events = everyKindOfEvent();

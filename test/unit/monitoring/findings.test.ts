@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
-import { Settings } from "../../../src/conf/settings.js";
-import { answerPage } from "../../../src/ui/application-pages.js";
-import { Application } from "../../../src/ui/state/application.js";
-import { findingsOf } from "../../../src/ui/state/findings.js";
+import { Settings } from "../../../src/base/conf/settings.js";
+import { answerPage } from "../../../src/monitoring/ui/application-pages.js";
+import { Application } from "../../../src/monitoring/ui/state/application.js";
+import { findingsOf } from "../../../src/monitoring/ui/state/findings.js";
 import { Story } from "../../support/events.js";
 
 function replay(events, settings = {}) {

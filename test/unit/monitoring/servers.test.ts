@@ -3,10 +3,10 @@ import { get as httpGet } from "node:http";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { Settings } from "../../../src/conf/settings.js";
-import { FileSystems } from "../../../src/fs/file-systems.js";
-import { startHistoryServer } from "../../../src/ui/history/server.js";
-import { startMonitoring } from "../../../src/ui/monitoring.js";
+import { Settings } from "../../../src/base/conf/settings.js";
+import { FileSystems } from "../../../src/io/fs/file-systems.js";
+import { startHistoryServer } from "../../../src/monitoring/ui/history/server.js";
+import { startMonitoring } from "../../../src/monitoring/ui/monitoring.js";
 import { everyKindOfEvent, logText } from "../../support/events.js";
 
 const events = everyKindOfEvent();

@@ -1,11 +1,11 @@
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
-import { applyLogSettings } from "../../../src/conf/logging.js";
-import { Settings } from "../../../src/conf/settings.js";
-import { formatBytes, formatDuration } from "../../../src/ui/format.js";
-import { renderBar } from "../../../src/ui/terminal/activity.js";
-import { withByteProgress } from "../../../src/ui/terminal/byte-progress.js";
-import { StageProgress } from "../../../src/ui/terminal/stage-progress.js";
-import { log, setLogFormat, setLogLevel } from "../../../src/util/log.js";
+import { applyLogSettings } from "../../../src/base/conf/logging.js";
+import { Settings } from "../../../src/base/conf/settings.js";
+import { log, setLogFormat, setLogLevel } from "../../../src/base/util/log.js";
+import { formatBytes, formatDuration } from "../../../src/monitoring/ui/format.js";
+import { renderBar } from "../../../src/monitoring/ui/terminal/activity.js";
+import { withByteProgress } from "../../../src/monitoring/ui/terminal/byte-progress.js";
+import { StageProgress } from "../../../src/monitoring/ui/terminal/stage-progress.js";
 import { Story } from "../../support/events.js";
 
 const { isTTY, write } = process.stderr;

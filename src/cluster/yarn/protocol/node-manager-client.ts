@@ -1,0 +1,78 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { SpindleError } from "../../../base/util/errors.js";
+import { ConnectionError } from "../../../io/hadoop/http-errors.js";
+import { IpcConnection, type IpcMethod, RemoteError } from "../../../io/hadoop/ipc/connection.js";
+import { encodeCredentials, type Token } from "../../../io/hadoop/ipc/credentials.js";
+import type { Protection } from "../../../io/hadoop/ipc/digest-md5.js";
+import { formatAddress } from "./addresses.js";
+import type { ContainerLaunch, LocalResource } from "./container-launch.js";
+import * as messages from "./messages.js";
+
+const protocol = "org.apache.hadoop.yarn.api.ContainerManagementProtocolPB";
+const callTimeoutMs = 30_000;
+const retryPausesMs = [500, 2000];
+
+function toMessage({ path, length, modificationTime, type, visibility }: LocalResource): messages.LocalResourceMessage {
+  const [, scheme, host, port = "-1", file] = /^([^:]+):\/\/([^/]*?)(?::(\d+))?(\/.*)$/s.exec(path) as RegExpExecArray;
+  return {
+    url: { scheme, host: host || undefined, port: Number(port), path: file },
+    length,
+    modificationTime,
+    type: type === "ARCHIVE" ? 1 : 2,
+    visibility: visibility === "PRIVATE" ? 2 : 3,
+  };
+}
+
+/** Starts and stops containers on any NodeManager. */
+export class NodeManagerClient {
+  private readonly tokens = new Map<string, Token>();
+
+  constructor(private readonly protections: readonly Protection[]) {}
+
+  /** The ResourceManager sends a node's token with its first container, and again when it has changed its key. */
+  addTokens(nodeTokens: readonly messages.NodeToken[]): void {
+    for (const { node, token } of nodeTokens) this.tokens.set(formatAddress(node), token);
+  }
+
+  start(container: messages.Container, launch: ContainerLaunch): Promise<void> {
+    const context = {
+      resources: launch.resources.map((resource) => ({ name: resource.name, resource: toMessage(resource) })),
+      credentials: encodeCredentials(launch.credentials),
+      environment: Object.entries(launch.environment).map(([name, value]) => ({ name, value })),
+      command: launch.command,
+    };
+    return this.call(container, messages.startContainers, { start: { context, token: container.token } });
+  }
+
+  stop(container: messages.Container): Promise<void> {
+    return this.call(container, messages.stopContainers, { containerId: container.containerId });
+  }
+
+  private async call<Request>(
+    { node }: messages.Container,
+    method: IpcMethod<Request, { failures: readonly messages.Failure[] }>,
+    request: Request,
+  ): Promise<void> {
+    for (let attempt = 0; ; attempt++) {
+      const token = this.tokens.get(formatAddress(node));
+      if (!token) throw new SpindleError(`The ResourceManager sent no token for ${formatAddress(node)}.`);
+      const { protections } = this;
+      const connection = new IpcConnection({ ...node, protocol, token, protections, timeoutMs: callTimeoutMs });
+      try {
+        const [failure] = (await connection.call(method, request)).failures;
+        if (failure) throw new RemoteError(failure.exception.className, failure.exception.text);
+        return;
+      } catch (error) {
+        // A container's token is good for one start, so a call that may have arrived is not repeated.
+        const isRestarting =
+          error instanceof ConnectionError
+            ? !error.mayHaveArrived
+            : error instanceof RemoteError && error.exception === "NMNotYetReadyException";
+        if (!isRestarting || attempt === retryPausesMs.length) throw error;
+        await sleep(retryPausesMs[attempt]);
+      } finally {
+        connection.close();
+      }
+    }
+  }
+}

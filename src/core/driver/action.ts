@@ -1,0 +1,138 @@
+import type { PartitionAction } from "../../base/task/partition.js";
+import { indices } from "../../base/util/collections.js";
+import { type Deferred, deferred } from "../../base/util/eventually.js";
+import type { Preparation, PreparationJob, RddNode } from "../../engine/lineage/node.js";
+import { prepare, runCheckpoint } from "../../engine/lineage/prepare.js";
+import { type Shipment, ship } from "../../engine/lineage/shipment.js";
+import type { Driver } from "./driver.js";
+import { JobCancelledError } from "./errors.js";
+import type { JobSpec } from "./job.js";
+import { type CapturedLineage, captureLineage } from "./snapshot.js";
+
+export interface JobOptions<U, A> {
+  /** By default, all of them. */
+  partitions?: readonly number[];
+  argument?: A;
+  /** False for a job that repeats an earlier one. */
+  countsAccumulators?: boolean;
+  /** Takes each result as it arrives, in place of the returned array. `position` is an index into `partitions`. */
+  onResult?(position: number, result: U): void;
+}
+
+/**
+ * One call of an action, which may run several jobs. All code is captured in the constructor, so the jobs see the
+ * values that variables had at the call.
+ */
+export class Action<T, U, A = undefined> {
+  /** The context's local properties at the call. */
+  readonly properties: Readonly<Record<string, string>>;
+  private readonly code: Shipment;
+  private readonly lineage: CapturedLineage;
+  private readonly jobIds = new Set<number>();
+  private readonly failed: Deferred<never> = deferred();
+  private error: unknown;
+  private closed = false;
+  private readonly onAbort = (): void => this.cancel("its signal was aborted.", this.signal?.reason);
+
+  constructor(
+    private readonly driver: Driver,
+    private readonly node: RddNode,
+    readonly name: string,
+    perPartition: PartitionAction<T, U, A>,
+    private readonly signal: AbortSignal | undefined,
+  ) {
+    driver.checkRunning();
+    this.properties = { ...driver.properties };
+    this.code = ship(perPartition, name);
+    this.lineage = captureLineage(node, driver.blocks, driver.shuffles);
+    this.failed.promise.catch(() => {});
+    driver.actions.add(this);
+    if (signal?.aborted) this.onAbort();
+    signal?.addEventListener("abort", this.onAbort);
+  }
+
+  /** Valid after `prepare`. */
+  get partitionCount(): number {
+    return this.node.partitionCount;
+  }
+
+  /** Finds the partitions. With `checkpoints`, first stores the RDDs that are marked for one. */
+  prepare(checkpoints = true): Promise<void> {
+    const preparation: Preparation = { run: (node, action, options) => this.runForPreparation(node, action, options) };
+    const work = async (): Promise<void> => {
+      if (checkpoints) for (const node of this.lineage.checkpoints) await runCheckpoint(node, preparation);
+      await prepare(this.node, preparation);
+    };
+    return this.driver.whileBusy(Promise.race([this.failed.promise, work()]));
+  }
+
+  run({ partitions, argument, onResult, countsAccumulators = true }: JobOptions<U, A> = {}): Promise<U[]> {
+    return this.submit({
+      name: this.name,
+      node: this.node,
+      action: this.code,
+      partitions: partitions ?? indices(this.partitionCount),
+      argument,
+      onResult: onResult as JobSpec["onResult"],
+      countsAccumulators,
+    }) as Promise<U[]>;
+  }
+
+  cancel(reason: string, cause?: unknown): void {
+    this.fail(new JobCancelledError(`${this.name} was cancelled: ${reason}`, cause === undefined ? {} : { cause }));
+  }
+
+  fail(error: unknown): void {
+    this.error ??= error;
+    for (const jobId of this.jobIds) this.driver.dispatcher.fail(jobId, this.error);
+    this.failed.reject(this.error);
+  }
+
+  close(): void {
+    if (this.closed) return;
+    this.closed = true;
+    if (this.jobIds.size > 0) this.cancel("its result is no longer needed.");
+    this.signal?.removeEventListener("abort", this.onAbort);
+    this.driver.actions.delete(this);
+    for (const { state } of this.lineage.shuffles) state.users--;
+  }
+
+  private runForPreparation<P, R>(
+    node: RddNode,
+    action: PartitionAction<P, R>,
+    options: PreparationJob = {},
+  ): Promise<R[]> {
+    const name = options.name ?? node.label;
+    return this.submit({
+      name,
+      node,
+      action: ship(action, name),
+      partitions: options.partitions ?? indices(node.partitionCount),
+      argument: undefined,
+      countsAccumulators: options.countsAccumulators ?? false,
+    }) as Promise<R[]>;
+  }
+
+  private submit(spec: Omit<JobSpec, "snapshot" | "properties">): Promise<unknown[]> {
+    const work = async (): Promise<unknown[]> => {
+      await Promise.race([this.failed.promise, this.driver.readyForJobs()]);
+      if (this.error !== undefined) throw this.error;
+      const job = this.driver.dispatcher.submit({
+        ...spec,
+        snapshot: this.lineage.snapshot,
+        properties: this.properties,
+      });
+      this.jobIds.add(job.id);
+      // A listener may have cancelled the action as the job started.
+      if (this.error !== undefined) this.fail(this.error);
+      try {
+        return await job.outcome.promise.finally(() => this.jobIds.delete(job.id));
+      } catch (error) {
+        // The error may end the program, and an exiting process can no longer write to HDFS.
+        if (!(error instanceof JobCancelledError)) await this.driver.monitoring.catchUp();
+        throw error;
+      }
+    };
+    return this.driver.whileBusy(work());
+  }
+}

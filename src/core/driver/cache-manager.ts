@@ -1,0 +1,80 @@
+import type { RddNode } from "../../engine/lineage/node.js";
+import type { SchedulerEvent } from "../../engine/scheduler/protocol.js";
+import type { BlockTable, HeldBlock } from "./block-table.js";
+import type { Cleaner } from "./cleaner.js";
+import type { ExecutorTable } from "./executor-table.js";
+import type { Reporter } from "./reporter.js";
+
+export interface CacheManagerParts {
+  readonly blocks: BlockTable;
+  readonly executors: ExecutorTable;
+  readonly cleaner: Cleaner;
+  readonly reporter: Reporter;
+  dispatch(event: SchedulerEvent): void;
+  mergeAccumulators(updates: Uint8Array): void;
+}
+
+/** Keeps the scheduler, the executors and listeners agreed on which RDDs are persisted, and where. */
+export class CacheManager {
+  private readonly persisted = new Map<number, WeakRef<RddNode>>();
+
+  constructor(private readonly parts: CacheManagerParts) {}
+
+  persistedNodes(): RddNode[] {
+    return [...this.persisted.values()].flatMap((node) => node.deref() ?? []);
+  }
+
+  persist(node: RddNode, storage: NonNullable<RddNode["storage"]>): void {
+    node.storage = storage;
+    if (this.persisted.has(node.id)) return;
+    this.persisted.set(node.id, new WeakRef(node));
+    this.parts.cleaner.whenUnreachable(node, this.unpersist.bind(this, node.id));
+  }
+
+  unpersist(rddId: number): void {
+    const node = this.persisted.get(rddId)?.deref();
+    if (!this.persisted.delete(rddId)) return;
+    if (node) node.storage = undefined;
+    node?.countedBlocks.clear();
+    this.parts.blocks.removeRdd(rddId);
+    this.parts.executors.release({ kind: "rdd", id: rddId });
+    this.parts.reporter.post("unpersistRDD", { rddId });
+    this.parts.dispatch({ kind: "rddUnpersisted", rddId });
+  }
+
+  /** The RDD stays persisted, but what is cached of it is out of date. */
+  dropBlocks(rddId: number): void {
+    this.parts.executors.release({ kind: "rdd", id: rddId });
+    this.forget(this.parts.blocks.ofRdd(rddId));
+  }
+
+  executorRemoved(executorId: string): void {
+    this.forget(this.parts.blocks.onExecutor(executorId));
+  }
+
+  blockChanged({ accumulators, ...block }: HeldBlock): void {
+    const { rddId, partition, executorId, slot } = block;
+    const node = this.persisted.get(rddId)?.deref();
+    if (accumulators && !node?.countedBlocks.has(partition)) this.parts.mergeAccumulators(accumulators);
+    // A task that was running when its RDD was unpersisted has stored the block all the same.
+    if (!node) {
+      this.parts.executors.release({ kind: "rdd", id: rddId });
+      return;
+    }
+    node.countedBlocks.add(partition);
+    this.record(block);
+    if (block.memoryBytes + block.diskBytes === 0)
+      this.parts.dispatch({ kind: "blockDropped", rddId, partition, executorId });
+    else this.parts.dispatch({ kind: "blockStored", rddId, partition, place: { executorId, slot } });
+  }
+
+  private forget(blocks: readonly HeldBlock[]): void {
+    for (const block of blocks) this.record({ ...block, memoryBytes: 0, diskBytes: 0 });
+  }
+
+  private record(block: HeldBlock): void {
+    const { rddId, partition, executorId, memoryBytes, diskBytes } = block;
+    this.parts.blocks.update(block);
+    this.parts.reporter.post("blockUpdated", { rddId, partition, executorId, memoryBytes, diskBytes });
+  }
+}

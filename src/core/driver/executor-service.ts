@@ -1,0 +1,88 @@
+import { type PackageRequest, PackageSource } from "../../base/closures/index.js";
+import type { Connection, Handlers } from "../../base/net/index.js";
+import { entryOf } from "../../base/util/collections.js";
+import { log } from "../../base/util/log.js";
+import { locateOptionalPackage } from "../../base/util/optional-packages.js";
+import type { BlockStatus, MapLocations, Registration, Welcome } from "../../engine/executor/protocol.js";
+import type { BlockId } from "../../engine/storage/thread-memory.js";
+import type { PeerAddress, TaskReport } from "../../engine/worker/protocol.js";
+import type { Driver } from "./driver.js";
+
+/** The back end knows better why an executor went, so the blame for a closed link waits this long for its word. */
+const reasonPatienceMs = 10_000;
+
+function mapLocations({ scheduler, executors }: Driver, shuffleId: number): MapLocations {
+  const peers: PeerAddress[] = [];
+  const positions = new Map<string, number>();
+  const positionOf = (executorId: string): number =>
+    entryOf(positions, executorId, () => {
+      const address = executors.get(executorId)?.address;
+      return address ? peers.push(address) - 1 : -1;
+    });
+  const outputs = Array.from(scheduler.mapOutputs(shuffleId));
+  const peerOf = outputs.map((output) => (output ? positionOf(output.executorId) : -1));
+  return { peers, peerOf, taskOf: outputs.map((output) => output?.taskId ?? -1) };
+}
+
+/** Executors on other hosts come first, and partitions take turns among them. */
+function replicaTargets(driver: Driver, own: Registration, block: BlockId & { copies: number }): PeerAddress[] {
+  const others = driver.executors
+    .all()
+    .map(({ address }) => address)
+    .filter(({ executorId }) => executorId !== own.executorId);
+  const turn = block.partition % Math.max(1, others.length);
+  const isNear = ({ host }: PeerAddress): number => Number(host === own.host);
+  if (others.length < block.copies) {
+    driver.warnOnce(
+      `replicas ${block.rddId}`,
+      `RDD ${block.rddId} has fewer copies than asked for: too few executors.`,
+    );
+  }
+  return [...others.slice(turn), ...others.slice(0, turn)].sort((a, b) => isNear(a) - isNear(b)).slice(0, block.copies);
+}
+
+function handlersFor(driver: Driver, registration: Registration): Handlers {
+  const { executorId } = registration;
+  const { dispatcher, variables, files, classes } = driver;
+  const packages = new PackageSource();
+  return {
+    heartbeat: () => dispatcher.dispatch({ kind: "executorHeartbeat", executorId }),
+    taskEnded: (report: TaskReport) =>
+      dispatcher.dispatch({ kind: "taskEnded", taskId: report.taskId, outcome: report.outcome }, report),
+    mayCommit: (taskId: number) => dispatcher.askToCommit(taskId),
+    mapLocations: (shuffleId: number) => mapLocations(driver, shuffleId),
+    blockStatus: (status: BlockStatus) => driver.cache.blockChanged({ ...status, executorId }),
+    replicaTargets: (block: BlockId & { copies: number }) => replicaTargets(driver, registration, block),
+    broadcastSize: (id: number) => variables.broadcastSize(id),
+    broadcastRead: ({ id, offset }: { id: number; offset: number }) => variables.broadcastChunk(id, offset),
+    addedFile: (index: number) => files.describe(index),
+    addedFileRead: (ask: { index: number; offset: number; length: number }) =>
+      files.read(ask.index, ask.offset, ask.length),
+    fetchClass: (id: string) => classes.definitionOf(id),
+    publishClass: ({ id, definition }: { id: string; definition: Uint8Array }) => classes.define(id, definition),
+    locatePackage: ({ name, purpose }: { name: string; purpose: string }) => locateOptionalPackage(name, purpose),
+    listPackages: (request: PackageRequest) => packages.list(request),
+    readPackage: (part: { root: string; from: number }) => packages.read(part),
+    warn: ({ key, message }: { key: string; message: string }) => driver.warnOnce(key, message),
+  };
+}
+
+/** Answers one executor for as long as it is connected. */
+export function serveExecutor(driver: Driver, connection: Connection): void {
+  async function register(registration: Registration): Promise<Welcome | undefined> {
+    const { executorId, host, slots, memoryBytes, logUrls } = registration;
+    const [settings] = await Promise.all([driver.executorSettings(), driver.quorum.admit()]);
+    if (driver.isStopped || !driver.executors.add(registration, connection)) return void connection.destroy();
+    connection.handle(handlersFor(driver, registration));
+    connection.onClose((error) => {
+      const reason = `Its connection to the driver closed${error ? `: ${error.message}` : "."}`;
+      if (!driver.isStopped) driver.dispatcher.dispatch({ kind: "executorDisconnected", executorId });
+      setTimeout(() => driver.executorLost(executorId, reason, true), reasonPatienceMs).unref();
+    });
+    log.info(`Executor ${executorId} joined from ${host} with ${slots} threads.`);
+    driver.reporter.post("executorAdded", { executorId, host, cores: slots, memoryBytes, logUrls });
+    driver.dispatcher.dispatch({ kind: "executorAdded", executorId, host, slots });
+    return { settings };
+  }
+  connection.handle({ register });
+}

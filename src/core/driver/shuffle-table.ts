@@ -1,0 +1,41 @@
+import type { KeyedDependency } from "../../engine/lineage/node.js";
+import type { Cleaner } from "./cleaner.js";
+
+export interface ShuffleRecord {
+  readonly dependency: WeakRef<KeyedDependency>;
+  /** Map partitions whose accumulator updates have been counted. */
+  readonly counted: Set<number>;
+}
+
+/** The shuffles that the program can still reach. */
+export class ShuffleTable {
+  private readonly records = new Map<number, ShuffleRecord>();
+  private nextId = 0;
+
+  constructor(
+    private readonly cleaner: Cleaner,
+    private readonly dropOutput: (kind: "shuffleDiscarded" | "shuffleReleased", shuffleId: number) => void,
+  ) {}
+
+  get(shuffleId: number): ShuffleRecord | undefined {
+    return this.records.get(shuffleId);
+  }
+
+  /** Gives the dependency an id that has no output: what a failed action left may come from other values. */
+  renew(dependency: KeyedDependency): void {
+    this.release(dependency.shuffleId);
+    const id = this.nextId++;
+    dependency.state.id = id;
+    this.records.set(id, { dependency: new WeakRef(dependency), counted: new Set() });
+    this.cleaner.whenUnreachable(dependency, this.release.bind(this, id));
+  }
+
+  /** Deletes a finished shuffle's files. It keeps its id and its code, so it can be computed again. */
+  discardOutput(dependency: KeyedDependency): void {
+    this.dropOutput("shuffleDiscarded", dependency.shuffleId);
+  }
+
+  private release(shuffleId: number): void {
+    if (this.records.delete(shuffleId)) this.dropOutput("shuffleReleased", shuffleId);
+  }
+}

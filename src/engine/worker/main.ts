@@ -1,0 +1,12 @@
+import { pathToFileURL } from "node:url";
+import { type MessagePort, parentPort, workerData } from "node:worker_threads";
+import { entryPath } from "../../base/util/runtime.js";
+import { writeOutputDirectly } from "./direct-output.js";
+import { useFastSplit } from "./fast-split.js";
+import { TaskWorker } from "./worker.js";
+
+writeOutputDirectly();
+useFastSplit();
+// Closures name the library's classes and functions, which register themselves as they load.
+await import(pathToFileURL(entryPath("index")).href);
+new TaskWorker(parentPort as MessagePort, workerData);

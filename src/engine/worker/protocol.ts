@@ -1,0 +1,154 @@
+import type { MessagePort } from "node:worker_threads";
+import type { ErrorDescription } from "../../base/closures/index.js";
+import type { TaskMetrics } from "../../base/task/metrics.js";
+import type { StepKind } from "../../base/task/partition.js";
+import type { TaskOutcome } from "../scheduler/protocol.js";
+import type { StorageFlags } from "../storage/storage-level.js";
+import type { BlockId } from "../storage/thread-memory.js";
+
+/** What the tasks of one stage attempt have in common. It is sent once to each thread that runs one. */
+export interface StagePlan {
+  readonly planId: number;
+  readonly stageId: number;
+  readonly stageAttempt: number;
+  /** The stage's last RDD comes first. */
+  readonly nodes: readonly NodePlan[];
+  readonly output: ResultOutput | ShuffleOutput;
+  readonly properties: Readonly<Record<string, string>>;
+  /** How many of the application's added files the tasks need. */
+  readonly fileCount: number;
+}
+
+export interface NodePlan {
+  readonly rddId: number;
+  readonly label: string;
+  /** The step's function if there is a `step`, otherwise a `Compute`. */
+  readonly code: Uint8Array;
+  readonly step?: StepKind;
+  readonly inputs: readonly ({ readonly rddId: number } | { readonly shuffleId: number })[];
+  readonly storage?: StorageFlags & { /** Written to disk at once, as well. */ readonly durable: boolean };
+}
+
+export interface ResultOutput {
+  readonly kind: "result";
+  /** A `PartitionAction`. */
+  readonly code: Uint8Array;
+  readonly argument: unknown;
+}
+
+export interface ShuffleOutput {
+  readonly kind: "shuffle";
+  readonly shuffleId: number;
+  readonly label: string;
+  /** The map side's `combine` and `keyOrder`. */
+  readonly code: Uint8Array;
+  readonly partitioner: Uint8Array;
+  readonly hashed: boolean;
+}
+
+export interface TaskLaunch {
+  readonly taskId: number;
+  readonly slot: number;
+  readonly planId: number;
+  readonly partition: number;
+  readonly attemptNumber: number;
+  /** By `blockKey`, for the partitions that have anything to say. */
+  readonly parts: Readonly<Record<string, PartitionPlan>>;
+  /** For each shuffle that the stage reads, a number that changes whenever one of its map outputs does. */
+  readonly shuffleVersions: Readonly<Record<number, number>>;
+}
+
+export interface PartitionPlan {
+  data?: unknown;
+  /** For each edge, the parent's partitions, unless that is just this partition's own index. */
+  parents?: (readonly number[] | undefined)[];
+  /** Other executors that have it cached. */
+  holders?: PeerAddress[];
+}
+
+export interface PeerAddress {
+  readonly executorId: string;
+  readonly host: string;
+  readonly port: number;
+}
+
+export interface TaskReport {
+  readonly taskId: number;
+  readonly outcome: TaskOutcome;
+  readonly metrics: TaskMetrics;
+  readonly error?: ErrorDescription;
+  /** Encoded batches: of the records when `streamed`, otherwise of the one value. */
+  readonly result?: { readonly batches: Uint8Array[]; readonly streamed: boolean };
+  readonly accumulators?: Uint8Array;
+  /** For the executor's main thread, which serves the file. */
+  readonly mapOutput?: MapOutputFile;
+}
+
+export interface MapOutputFile {
+  readonly shuffleId: number;
+  readonly path: string;
+  readonly offsets: Float64Array;
+}
+
+/** Part of one map task's output for one reducer: on this executor's disk, or fetched. */
+export type ShuffleSegment = { readonly mapIndex: number; readonly mapTaskId: number; readonly executorId: string } & (
+  | { readonly path: string; readonly offset: number; readonly length: number }
+  | { readonly bytes: Uint8Array }
+);
+
+export interface ShuffleWindow {
+  readonly streamId: number;
+  readonly segments: ShuffleSegment[];
+  readonly last: boolean;
+}
+
+export type FetchFailure = Extract<TaskOutcome, { kind: "fetchFailed" }>;
+
+export interface BlockFile {
+  readonly path: string;
+  readonly bytes: number;
+}
+
+export interface StoredBlock extends BlockId {
+  readonly memoryBytes: number;
+  readonly file?: BlockFile;
+  /** What computing the block added to accumulators; it counts once for the block, whichever task computed it. */
+  readonly accumulators?: Uint8Array;
+}
+
+/** Something that the driver no longer needs. */
+export type Release = { readonly kind: "plan" | "rdd" | "shuffle" | "broadcast" | "accumulator"; readonly id: number };
+
+export interface ThreadStart {
+  /** Messages that the thread takes between tasks, and polls for during one. */
+  readonly control: MessagePort;
+  /** Answers to `callHost`. */
+  readonly replies: MessagePort;
+  /** Counts the messages posted to either port, so that a blocked thread can wait for the next. */
+  readonly signal: Int32Array;
+}
+
+export interface ThreadSetup {
+  readonly settings: Readonly<Record<string, string>>;
+  readonly heapBytes: number;
+  readonly folders: readonly string[];
+  readonly filesFolder: string;
+  readonly packagesFolder: string;
+}
+
+export type ToThread =
+  | { readonly kind: "setUp"; readonly setup: ThreadSetup }
+  | { readonly kind: "run"; readonly launch: TaskLaunch; readonly plan?: StagePlan }
+  | { readonly kind: "kill"; readonly taskId: number; readonly reason: string }
+  | { readonly kind: "export"; readonly block: BlockId }
+  | { readonly kind: "release"; readonly release: Release };
+
+export type FromThread =
+  | { readonly kind: "call"; readonly callId?: number; readonly method: string; readonly request: unknown }
+  | { readonly kind: "ended"; readonly report: TaskReport };
+
+export interface HostReply {
+  readonly callId: number;
+  readonly value?: unknown;
+  readonly error?: { readonly message: string; readonly expected: boolean; readonly fields: object };
+}

@@ -1,0 +1,141 @@
+import {
+  type Batches,
+  eachBatch,
+  expandBatches,
+  isAsync,
+  LazyRecords,
+  type PairSink,
+} from "../../base/task/batches.js";
+import type { TaskEnvironment } from "../../base/task/environment.js";
+import type { Records } from "../../base/task/partition.js";
+import { SpindleError } from "../../base/util/errors.js";
+import { andThen, type Eventually } from "../../base/util/eventually.js";
+import { spool } from "../storage/spool.js";
+import { type Ending, fuse, type Loop, maxStepsPerLoop, noRecord, type Step } from "./fused-loop.js";
+
+/** A source and the per-record steps after it. Whichever method consumes it becomes the end of the fused loop. */
+export class RecordStream<T> implements Records<T> {
+  private constructor(
+    private readonly source: Batches<unknown>,
+    private readonly steps: readonly Step[],
+    private readonly task: TaskEnvironment,
+  ) {}
+
+  static of<T>(source: Batches<unknown>, steps: readonly Step[], task: TaskEnvironment): RecordStream<T> {
+    let stream = new RecordStream<T>(source, steps.slice(0, maxStepsPerLoop), task);
+    for (let done = maxStepsPerLoop; done < steps.length; done += maxStepsPerLoop) {
+      stream = new RecordStream(stream.batches(), steps.slice(done, done + maxStepsPerLoop), task);
+    }
+    return stream;
+  }
+
+  batches(): Batches<T> {
+    if (this.steps.length === 0) return this.source as Batches<T>;
+    const loop = this.loop<Iterable<T[]>>("batches");
+    if (this.source instanceof LazyRecords) return loop(this.source.records, []);
+    return expandBatches(this.source, (batch) => loop(batch, []));
+  }
+
+  iterable(): Eventually<Iterable<T>> {
+    if (isAsync(this.source)) {
+      return andThen(spool(this.batches(), this.task), (all) => new RecordStream<T>(all, [], this.task).iterable());
+    }
+    const loop = this.loop<Iterator<T>>("records");
+    return new PartitionIterator(loop(this.source instanceof LazyRecords ? this.source.records : flat(this.source)));
+  }
+
+  fold<A>(zero: A, add: (sum: A, record: T) => A): Eventually<A> {
+    return andThen(this.run(this.loop("fold", add), zero), ([sum]) => sum as A);
+  }
+
+  reduce(combine: (a: T, b: T) => T): Eventually<T[]> {
+    return andThen(this.run(this.loop("reduce", combine), noRecord), (all) => (all[0] === noRecord ? [] : all) as T[]);
+  }
+
+  count(): Eventually<number> {
+    const plain = this.steps.length === 0 && !(this.source instanceof LazyRecords);
+    const addLength: Loop<unknown> = (batch, sum) => {
+      this.task.poll();
+      return (sum as number) + (batch as unknown[]).length;
+    };
+    return andThen(this.run(plain ? addLength : this.loop("count"), 0), ([count]) => count as number);
+  }
+
+  take(count: number): Eventually<T[]> {
+    const taken: T[] = [];
+    if (count <= 0) return taken;
+    return andThen(
+      this.run(this.loop("take", count), taken, () => taken.length >= count),
+      () => taken,
+    );
+  }
+
+  pushPairs(sink: PairSink, user: string): Eventually<void> {
+    return andThen(this.run(this.loop("pairs", sink, user), undefined), () => {});
+  }
+
+  private loop<R>(ending: Ending, target?: unknown, user = ""): Loop<R> {
+    return fuse(this.steps, ending, target, user, () => this.task.poll());
+  }
+
+  /** The final state is boxed so that one which is itself a promise is not taken for a wait. */
+  private run(loop: Loop<unknown>, first: unknown, isDone?: () => boolean): Eventually<[unknown]> {
+    if (this.source instanceof LazyRecords) return [loop(this.source.records, first)];
+    let state = first;
+    const running = eachBatch(this.source, (batch) => {
+      state = loop(batch, state);
+      return isDone?.();
+    });
+    return andThen(running, (): [unknown] => [state]);
+  }
+}
+
+/** The records of `batches`, without a generator's cost per record. */
+function flat(batches: Iterable<readonly unknown[]>): Iterable<unknown> {
+  const source = batches[Symbol.iterator]();
+  let batch: readonly unknown[] = [];
+  let position = 0;
+  const iterator: IterableIterator<unknown> = {
+    [Symbol.iterator]: () => iterator,
+    next() {
+      while (position === batch.length) {
+        const next = source.next();
+        if (next.done) return { done: true, value: undefined };
+        batch = next.value;
+        position = 0;
+      }
+      return { done: false, value: batch[position++] };
+    },
+  };
+  return iterator;
+}
+
+/**
+ * What user code iterates. It has no `return`, so a loop that breaks can be followed by one that goes on, as with
+ * Spark's iterators. Starting again after the end would silently see nothing, so that is an error.
+ */
+class PartitionIterator<T> implements IterableIterator<T> {
+  private started = false;
+  private finishedLoop = false;
+
+  constructor(private readonly records: Iterator<T>) {}
+
+  next(): IteratorResult<T> {
+    const next = this.records.next();
+    if (next.done) this.finishedLoop = this.started;
+    return next;
+  }
+
+  [Symbol.iterator](): this {
+    if (this.finishedLoop) {
+      throw new SpindleError(
+        "A partition's records were already read to the end, and can be read only once. " +
+          "To read them twice, keep them first: const all = [...records].",
+      );
+    }
+    this.started = true;
+    return this;
+  }
+}
+// Brings `map`, `filter`, `toArray` and the rest on the versions of Node that have them.
+Object.setPrototypeOf(PartitionIterator.prototype, Object.getPrototypeOf(Object.getPrototypeOf([].values())));

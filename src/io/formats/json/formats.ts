@@ -1,0 +1,68 @@
+import { messageOf } from "../../../base/util/errors.js";
+import type { InputFormat, InputSplit, OutputFile, OutputFormat, RecordWriter } from "../format.js";
+import { type BadRecordOptions, BadRecords, checkBadRecordOptions } from "../text/bad-records.js";
+import { loadEncoding } from "../text/encodings.js";
+import { writeLines } from "../text/formats.js";
+import { readLines } from "../text/lines.js";
+import { checkEncodingOptions, type EncodingOptions } from "../text/text-file.js";
+import { parseJson } from "./parse-json.js";
+import { toJson } from "./to-json.js";
+
+export interface JsonReadOptions extends EncodingOptions, BadRecordOptions {
+  /** Reads integers beyond 2^53 as bigint. Otherwise one that would be rounded makes its record bad. */
+  bigint?: boolean;
+}
+
+export class JsonInputFormat<T> implements InputFormat<T> {
+  readonly splittable = true;
+  readonly readsLinesOnly = true;
+
+  constructor(private readonly options: JsonReadOptions = {}) {
+    checkEncodingOptions(options);
+    checkBadRecordOptions(options);
+  }
+
+  prepare(): Promise<void> | undefined {
+    return loadEncoding(this.options.encoding);
+  }
+
+  *read(split: InputSplit): Generator<T[]> {
+    const { options } = this;
+    const bigint = options.bigint === true;
+    let bad: BadRecords | undefined;
+    let lineIndex = 0;
+    const batches = readLines(split, options, (file, offset) => {
+      bad = new BadRecords(file, offset, options);
+    });
+    for (const lines of batches) {
+      const records: T[] = [];
+      for (const line of lines) {
+        try {
+          // Files that were joined end to end have byte-order marks in the middle.
+          if (line !== "") records.push(parseJson(line.charCodeAt(0) === 0xfeff ? line.slice(1) : line, bigint) as T);
+        } catch (error) {
+          if (line.trim() !== "" && line !== "\x1a") bad?.report(lineIndex, reasonFor(line, error), line);
+        }
+        lineIndex++;
+      }
+      yield records;
+    }
+    bad?.finish();
+  }
+}
+
+function reasonFor(line: string, error: unknown): string {
+  const isPartOfDocument = /[[{,]\s*$|^\s*([\]}]|"[^"]*"\s*:)/.test(line);
+  const advice = isPartOfDocument
+    ? "; JSON Lines has one whole value on each line, so read a JSON document with wholeTextFiles and JSON.parse"
+    : "";
+  return messageOf(error) + advice;
+}
+
+export class JsonOutputFormat implements OutputFormat<unknown> {
+  readonly extension = ".json";
+
+  open(file: OutputFile): RecordWriter<unknown> {
+    return { write: (records) => writeLines(file, records, toJson) };
+  }
+}

@@ -1,0 +1,76 @@
+import { accessSync, constants } from "node:fs";
+import { resolve } from "node:path";
+import type { Settings } from "../../base/conf/settings.js";
+import { messageOf, SpindleError } from "../../base/util/errors.js";
+import { runsInContainer } from "./gateway.js";
+import { AuthenticationError } from "./http-errors.js";
+
+/** The part that we use of the optional `kerberos` package. */
+interface GssApi {
+  readonly GSS_MECH_OID_SPNEGO: number;
+  initializeClient(
+    service: string,
+    options: { mechOID: number; principal?: string },
+  ): Promise<{ step(challenge: string): Promise<string> }>;
+}
+
+// A variable, so that neither the compiler nor the bundler needs the package to be installed.
+const packageName: string = "kerberos";
+
+async function loadGssApi(): Promise<GssApi> {
+  try {
+    const loaded = await import(packageName);
+    return loaded.default ?? loaded;
+  } catch (error) {
+    throw new AuthenticationError(
+      `This cluster uses Kerberos, which needs an optional package. Install it beside Spindle: npm install kerberos (${messageOf(error).split("\n")[0]})`,
+    );
+  }
+}
+
+/** Has the system's Kerberos library log in from the keytab, and again whenever the ticket runs out. */
+function useKeytab(keytab: string, principal: string | undefined): void {
+  if (!principal) throw new SpindleError("--keytab (spark.kerberos.keytab) needs --principal as well.");
+  try {
+    accessSync(keytab, constants.R_OK);
+  } catch (error) {
+    throw new SpindleError(`Cannot read the keytab: ${messageOf(error)}`);
+  }
+  process.env.KRB5_CLIENT_KTNAME = resolve(keytab);
+  // The user's own ticket cache is left alone.
+  process.env.KRB5CCNAME = `MEMORY:spindle-${principal}`;
+}
+
+function advice(reason: string, host: string, keytab: string | undefined, principal: string | undefined): string {
+  if (/Server .*not found in Kerberos database/i.test(reason)) {
+    return `Kerberos does not know the service HTTP/${host}. Use the server's full host name, as in its principal.`;
+  }
+  if (/Cannot (contact any|find) KDC|default realm/i.test(reason)) {
+    return "The Kerberos server cannot be reached. Check /etc/krb5.conf or KRB5_CONFIG, and the network.";
+  }
+  if (keytab) return `Cannot log in as ${principal} with ${keytab}. Check the principal with: klist -k ${keytab}`;
+  const fix = "Run kinit, or pass --principal and --keytab.";
+  if (/expired/i.test(reason)) return `Your Kerberos ticket has expired. ${fix}`;
+  return `This cluster uses Kerberos and you have no ticket${principal ? ` for ${principal}` : ""}. ${fix}`;
+}
+
+/** A SPNEGO `Authorization` header for one request to `host`. */
+export async function negotiateHeader(host: string, settings: Settings): Promise<string> {
+  if (runsInContainer() && process.env.KRB5CCNAME === undefined) {
+    throw new AuthenticationError(
+      `The application has no delegation token for ${host}. Add that file system to spark.kerberos.access.hadoopFileSystems.`,
+    );
+  }
+  const principal = settings.get("spark.kerberos.principal");
+  const keytab = settings.get("spark.kerberos.keytab");
+  if (keytab) useKeytab(keytab, principal);
+  const gss = await loadGssApi();
+  try {
+    const options = { mechOID: gss.GSS_MECH_OID_SPNEGO, ...(principal && { principal }) };
+    const client = await gss.initializeClient(`HTTP@${host}`, options);
+    return `Negotiate ${await client.step("")}`;
+  } catch (error) {
+    const reason = messageOf(error);
+    throw new AuthenticationError(`${advice(reason, host, keytab, principal)} (${reason})`);
+  }
+}

@@ -1,0 +1,81 @@
+import type { TaskMetrics } from "../../base/task/metrics.js";
+import type { Locality } from "../../engine/scheduler/protocol.js";
+
+/** What an application reports as it runs. Listeners, the progress bar, the web UI and the event log all read these. */
+export type SparkEvent = { [K in keyof EventFields]: { type: K; time: number } & EventFields[K] }[keyof EventFields];
+
+export interface EventFields {
+  applicationStart: {
+    appName: string;
+    appId: string;
+    attemptId?: string;
+    user: string;
+    settings: Record<string, string>;
+  };
+  applicationEnd: { succeeded: boolean };
+  executorAdded: {
+    executorId: string;
+    host: string;
+    cores: number;
+    memoryBytes: number;
+    logUrls: Record<string, string>;
+  };
+  executorRemoved: { executorId: string; reason: string };
+  jobStart: { jobId: number; name: string; stages: StageInfo[]; properties: Record<string, string> };
+  jobEnd: { jobId: number; error?: string };
+  /** After a loss, a job may run a stage that its `jobStart` did not list. */
+  stageSubmitted: { stage: StageInfo; jobId?: number };
+  stageCompleted: { stage: StageInfo; failureReason?: string; accumulators: AccumulatorInfo[] };
+  taskStart: { task: TaskInfo };
+  taskEnd: { task: TaskInfo; reason: TaskEndReason; error?: string; metrics: TaskMetrics };
+  /** Both sizes are 0 when the block is gone. */
+  blockUpdated: { rddId: number; partition: number; executorId: string; memoryBytes: number; diskBytes: number };
+  unpersistRDD: { rddId: number };
+}
+
+export type TaskEndReason =
+  "Success" | "ExceptionFailure" | "FetchFailed" | "TaskKilled" | "TaskCommitDenied" | "ExecutorLostFailure";
+
+export interface StageInfo {
+  stageId: number;
+  attemptNumber: number;
+  /** For example `map at etl.ts:12`. */
+  name: string;
+  numTasks: number;
+  parentIds: number[];
+  /** The stage's RDDs, last first. */
+  rdds: RDDInfo[];
+}
+
+export interface RDDInfo {
+  id: number;
+  name: string;
+  /** For example `map at etl.ts:12`. */
+  callSite: string;
+  /** The text of that line, where the source can be read. */
+  sourceLine?: string;
+  parentIds: number[];
+  numPartitions: number;
+  storageLevel: { useDisk: boolean; useMemory: boolean; deserialized: boolean; replication: number };
+}
+
+export interface TaskInfo {
+  taskId: number;
+  stageId: number;
+  stageAttemptNumber: number;
+  partitionId: number;
+  attemptNumber: number;
+  executorId: string;
+  host: string;
+  locality: Locality;
+  speculative: boolean;
+  writesShuffle: boolean;
+  launchTime: number;
+}
+
+/** A named accumulator, with its value as text. */
+export interface AccumulatorInfo {
+  id: number;
+  name: string;
+  value: string;
+}

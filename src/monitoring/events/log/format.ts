@@ -1,0 +1,38 @@
+import type { TaskMetrics } from "../../../base/task/metrics.js";
+
+// An event log is Spark's: one JSON object per line, in a file named after the application.
+// What Spark's records have no place for is in fields that begin with "Spindle", which Spark ignores.
+
+/** Raised when an older reader would misread a log. New fields and new kinds of event do not raise it. */
+export const logFormatVersion = 1;
+
+/** The Spark release whose records these follow. */
+export const sparkVersion = "3.5.0";
+
+export const inProgressSuffix = ".inprogress";
+
+export function logFileName(appId: string, attemptId: string | undefined): string {
+  return (attemptId === undefined ? appId : `${appId}_${attemptId}`).replace(/[^\w-]/g, "_");
+}
+
+/** Where each metric stands in "Task Metrics": its field, after its group if it has one. */
+export const metricFields = {
+  deserializeMs: ["Executor Deserialize Time"],
+  runMs: ["Executor Run Time"],
+  resultBytes: ["Result Size"],
+  peakExecutionMemory: ["Peak Execution Memory"],
+  memorySpilledBytes: ["Memory Bytes Spilled"],
+  diskSpilledBytes: ["Disk Bytes Spilled"],
+  inputBytes: ["Input Metrics", "Bytes Read"],
+  inputRecords: ["Input Metrics", "Records Read"],
+  outputBytes: ["Output Metrics", "Bytes Written"],
+  outputRecords: ["Output Metrics", "Records Written"],
+  shuffleLocalBytes: ["Shuffle Read Metrics", "Local Bytes Read"],
+  shuffleRemoteBytes: ["Shuffle Read Metrics", "Remote Bytes Read"],
+  shuffleReadRecords: ["Shuffle Read Metrics", "Total Records Read"],
+  shuffleFetchWaitMs: ["Shuffle Read Metrics", "Fetch Wait Time"],
+  shuffleWriteBytes: ["Shuffle Write Metrics", "Shuffle Bytes Written"],
+  shuffleWriteRecords: ["Shuffle Write Metrics", "Shuffle Records Written"],
+} satisfies Record<keyof TaskMetrics, [string] | [string, string]>;
+
+export const metricPlaces = Object.entries(metricFields) as [keyof TaskMetrics, [string, string?]][];

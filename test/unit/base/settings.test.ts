@@ -1,0 +1,21 @@
+import { expect, test } from "vitest";
+import { Settings } from "../../../src/base/conf/settings.js";
+
+test("sizes and times take Spark's units, and its unit for a bare number", () => {
+  const settings = new Settings({ "spark.executor.memory": "512", "spark.network.timeout": "2min" });
+  expect(settings.get("spark.executor.memory")).toBe(512 * 2 ** 20);
+  expect(settings.get("spark.driver.memory")).toBe(2 ** 30);
+  expect(settings.get("spark.network.timeout")).toBe(120_000);
+});
+
+test("a bad value names the setting and what it takes", () => {
+  expect(() => new Settings({ "spark.executor.cores": "two" }).check()).toThrow(
+    'spark.executor.cores is "two", but must be a whole number from 1.',
+  );
+});
+
+test("a misspelt name gets the nearest one", () => {
+  expect(new Settings({ "spark.executer.memory": "1g", "spark.hadoop.any": "x", "my.own": "y" }).check()).toEqual([
+    "spark.executer.memory is not a Spindle setting and has no effect. Did you mean spark.executor.memory?",
+  ]);
+});
