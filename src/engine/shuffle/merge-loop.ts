@@ -1,3 +1,5 @@
+import { CodeCache, compileCode } from "../../base/util/generated-code.js";
+
 export type Merge = (combiner: unknown, value: unknown) => unknown;
 
 /** What a merge gave, when it was no number. */
@@ -20,7 +22,7 @@ export type MergeLoop = (
   fresh: number,
 ) => number | Misfit;
 
-const body = `
+const source = `return function mergeLoop(merge, numbers, slots, values, start, end, fresh) {
   for (let index = start; index < end; index++) {
     const slot = slots[index];
     if (slot === fresh) return index;
@@ -28,22 +30,12 @@ const body = `
     if (typeof merged !== "number") return { index, merged };
     numbers[slot] = merged;
   }
-  return end;`;
+  return end;
+};`;
 
-const loops = new Map<string, MergeLoop>();
-const mostLoops = 500;
-let compiled = 0;
+const loops = new CodeCache<MergeLoop>(500);
 
 /** Each function gets a loop of its own, in which V8 inlines it and so need not box its numbers. */
 export function mergeLoopFor(merge: Merge): MergeLoop {
-  const key = String(merge);
-  let loop = loops.get(key);
-  if (!loop) {
-    if (loops.size >= mostLoops) loops.clear();
-    // V8 shares compiled code between equal texts, hence the number.
-    const source = `"use strict"; // ${compiled++}${body}`;
-    loop = new Function("merge, numbers, slots, values, start, end, fresh", source) as MergeLoop;
-    loops.set(key, loop);
-  }
-  return loop;
+  return loops.get(String(merge), () => compileCode(source));
 }

@@ -1,6 +1,7 @@
 import { nonPairError } from "../../base/task/batches.js";
 import type { StepKind } from "../../base/task/partition.js";
 import { SpindleError } from "../../base/util/errors.js";
+import { CodeCache, compileCode } from "../../base/util/generated-code.js";
 import { showValue } from "../../base/values/index.js";
 
 export interface Step {
@@ -85,14 +86,13 @@ export type Loop<R> = (records: Iterable<unknown>, state?: unknown) => R;
 
 type LoopFactory = (steps: readonly Step[], target: unknown, user: string, poll: () => void) => Loop<unknown>;
 
-const factories = new Map<string, LoopFactory>();
-const maxFactories = 2000;
+const factories = new CodeCache<LoopFactory>(2000);
 
 /** The text holds step kinds and numbers only, never anything of the user's. */
-function generate(steps: readonly Step[], ending: Ending, identity: string): LoopFactory {
+function generate(steps: readonly Step[], ending: Ending): LoopFactory {
   let body = endings[ending](`v${steps.length}`);
   for (let n = steps.length - 1; n >= 0; n--) body = stepCode(steps[n].kind, n, body);
-  const source = `"use strict"; // ${identity}
+  const source = `
     const isArray = Array.isArray;
     return (steps, target, user, poll) => {
       ${steps.map((_, n) => `const f${n} = steps[${n}].fn;`).join(" ")}
@@ -106,7 +106,7 @@ function generate(steps: readonly Step[], ending: Ending, identity: string): Loo
         ${ending === "batches" ? "if (state.length > 0) yield state;" : "return state;"}
       };
     };`;
-  return new Function("refuse", "noRecord", source)(refuse, noRecord);
+  return compileCode(source, { refuse, noRecord });
 }
 
 /**
@@ -122,14 +122,6 @@ export function fuse<R>(
 ): Loop<R> {
   const targetName = typeof target === "function" ? String(target) : (target as object | undefined)?.constructor?.name;
   const key = `${ending} ${targetName} ${user} ${steps.map((step) => `${step.kind} ${step.label} ${step.fn}`).join()}`;
-  let factory = factories.get(key);
-  if (!factory) {
-    if (factories.size >= maxFactories) factories.clear();
-    // V8 shares compiled code between equal texts, hence the number.
-    factory = generate(steps, ending, String(generated++));
-    factories.set(key, factory);
-  }
+  const factory = factories.get(key, () => generate(steps, ending));
   return factory(steps, target, user, poll) as Loop<R>;
 }
-
-let generated = 0;

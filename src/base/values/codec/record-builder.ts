@@ -1,10 +1,11 @@
+import { compileCode } from "../../util/generated-code.js";
+
 type Builder = (columns: unknown[][], count: number) => object[];
 
 const mostBuilders = 256;
 /** Fewer records than this do not repay compiling. */
 const fewestRecords = 32;
 const builders = new WeakMap<object, Map<string, Builder>>();
-let compiled = 0;
 
 /** Makes objects from columns. `shape` is the JSON of their property names, none of which `prototype` has. */
 export function buildRecords(prototype: object, shape: string, readColumn: () => unknown[], count: number): object[] {
@@ -27,7 +28,7 @@ export function buildRecords(prototype: object, shape: string, readColumn: () =>
 /** Code of its own for each shape lets V8 lay the objects out once. The text holds positions only, never names. */
 function compileBuilder(prototype: object, names: string[]): Builder {
   const each = (part: (position: number) => string, separator: string) => names.map((_, i) => part(i)).join(separator);
-  const source = `"use strict"; // ${compiled++}
+  const source = `
     ${each((i) => `const name${i} = names[${i}];`, "")}
     const makers = [function (${each((i) => `value${i}`, ",")}) { ${each((i) => `this[name${i}] = value${i};`, "")} }];
     const Maker = makers[0];
@@ -38,5 +39,5 @@ function compileBuilder(prototype: object, names: string[]): Builder {
       for (let row = 0; row < count; row++) records[row] = new Maker(${each((i) => `column${i}[row]`, ",")});
       return records;
     };`;
-  return new Function("prototype", "names", source)(prototype, names);
+  return compileCode(source, { prototype, names });
 }
