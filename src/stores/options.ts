@@ -1,5 +1,4 @@
-import { SpindleError } from "../base/util/errors.js";
-import { showValue } from "../base/values/index.js";
+import { SpindleError, showValue } from "../core/internal.js";
 
 /** Each option must be left out, or be a whole number from 1. */
 export function checkCounts(options: Record<string, unknown>): void {

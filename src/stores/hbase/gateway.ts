@@ -1,11 +1,13 @@
-import { messageOf, SpindleError } from "../../base/util/errors.js";
-import type { SparkContext } from "../../core/context/spark-context.js";
-import { sessionOf } from "../../core/rdd/internals.js";
-import { checkOptions } from "../../io/formats/errors.js";
-import { readReply } from "../../io/hadoop/http.js";
-import { remoteException } from "../../io/hadoop/http-errors.js";
-import { HttpTransport, type Method } from "../../io/hadoop/http-transport.js";
-import { trustedAuthorities } from "../../io/hadoop/trust.js";
+import {
+  checkOptions,
+  type HttpTransport,
+  loadHttp,
+  type Method,
+  messageOf,
+  type SparkContext,
+  SpindleError,
+  sessionOf,
+} from "../../core/internal.js";
 import { familyOf } from "./names.js";
 
 /** The URL of HBase's REST gateway, alone or with the credentials of HTTP Basic authentication. */
@@ -57,6 +59,7 @@ export function parseTableAddress(gateway: HBaseGateway, table: string): TableAd
 
 export async function accessTo(context: SparkContext, address: TableAddress): Promise<TableAccess> {
   const { settings, fileSystems } = sessionOf(context).driver;
+  const { trustedAuthorities } = await loadHttp();
   const isSecure = address.base.startsWith("https:");
   const ca = isSecure ? await trustedAuthorities(settings, await fileSystems.configuration()) : undefined;
   const tls = { ca, rejectUnauthorized: settings.get("spindle.hadoop.ssl.verify") };
@@ -73,14 +76,12 @@ export interface Call {
 
 /** Requests about one table. None is repeated: a scanner would skip what the lost reply held. */
 export class TableClient {
-  private readonly transport: HttpTransport;
+  private transport: HttpTransport | undefined;
 
   constructor(
     private readonly access: TableAccess,
     private readonly verb: "scan" | "write",
-  ) {
-    this.transport = new HttpTransport(access.tls);
-  }
+  ) {}
 
   static async use<R>(
     access: TableAccess,
@@ -94,6 +95,8 @@ export class TableClient {
   /** `path` follows the table's name, and is already encoded. */
   async request(method: Method, path: string, { body, headers, allow, signal }: Call = {}): Promise<Reply> {
     const { base, table, authorization, timeoutMs } = this.access;
+    const { HttpTransport, readReply, remoteException } = await loadHttp();
+    this.transport ??= new HttpTransport(this.access.tls);
     const reply = await this.transport
       .send({
         method,
@@ -153,6 +156,6 @@ export class TableClient {
   }
 
   close(): void {
-    this.transport.close();
+    this.transport?.close();
   }
 }

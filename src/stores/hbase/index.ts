@@ -1,6 +1,6 @@
 // `spindle/hbase`. Everything exported here is a promise to users.
 import "../../index.js";
-import { shipByName } from "../../base/closures/index.js";
+import { shipByName } from "../../core/internal.js";
 import { sendMutations } from "./mutations.js";
 import { HBaseRDD } from "./reading.js";
 

@@ -1,9 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Batches } from "../../base/task/batches.js";
-import type { TaskEnvironment } from "../../base/task/environment.js";
-import { showValue } from "../../base/values/index.js";
-import { TaskContext } from "../../engine/shared/task-context.js";
-import { mapConcurrently } from "../../io/formats/concurrently.js";
+import { type Batches, mapConcurrently, showValue, TaskContext, type TaskEnvironment } from "../../core/internal.js";
 import { type Reply, type TableAccess, TableClient } from "./gateway.js";
 import { type Bytes, columnBytes, toBytes } from "./names.js";
 

@@ -1,7 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { SpindleError } from "../../base/util/errors.js";
-import { showValue } from "../../base/values/index.js";
-import { asBuffer } from "../../io/formats/bytes.js";
+import { asBuffer, SpindleError, showValue } from "../../core/internal.js";
 
 /** A string stands for its UTF-8 bytes. */
 export type Bytes = string | Uint8Array;

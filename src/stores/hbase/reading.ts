@@ -1,8 +1,4 @@
-import type { SparkContext } from "../../core/context/spark-context.js";
-import { RDD } from "../../core/rdd/rdd.js";
-import type { Partition } from "../../core/rdd/types.js";
-import type { TaskContext } from "../../engine/shared/task-context.js";
-import { checkOptions } from "../../io/formats/errors.js";
+import { checkOptions, type Partition, RDD, type SparkContext, type TaskContext } from "../../core/internal.js";
 import { checkCounts, checkNames } from "../options.js";
 import { accessTo, type HBaseGateway, parseTableAddress, type TableAddress, TableClient } from "./gateway.js";
 import { type Bytes, toBytes } from "./names.js";

@@ -1,7 +1,4 @@
-import { entryOf } from "../../base/util/collections.js";
-import { messageOf } from "../../base/util/errors.js";
-import { log } from "../../base/util/log.js";
-import type { TaskContext } from "../../engine/shared/task-context.js";
+import { entryOf, log, messageOf, type TaskContext } from "../../core/internal.js";
 import { type TableAccess, TableClient } from "./gateway.js";
 import { columnBytes, columnName } from "./names.js";
 

@@ -1,9 +1,11 @@
-import type { PartitionAction } from "../../base/task/partition.js";
-import { SpindleError } from "../../base/util/errors.js";
-import { act } from "../../core/rdd/internals.js";
-import type { RDD } from "../../core/rdd/rdd.js";
-import type { ActionOptions } from "../../core/rdd/types.js";
-import { checkOptions } from "../../io/formats/errors.js";
+import {
+  type ActionOptions,
+  act,
+  checkOptions,
+  type PartitionAction,
+  type RDD,
+  SpindleError,
+} from "../../core/internal.js";
 import { checkCounts } from "../options.js";
 import { accessTo, type HBaseGateway, parseTableAddress, TableClient } from "./gateway.js";
 import { type Mutation, type SavePlan, sendMutations } from "./mutations.js";

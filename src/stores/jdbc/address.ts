@@ -1,5 +1,4 @@
-import { SpindleError } from "../../base/util/errors.js";
-import { checkOptions } from "../../io/formats/errors.js";
+import { checkOptions, SpindleError } from "../../core/internal.js";
 
 /** A database's URL, alone or with the credentials apart from it. */
 export type Database =

@@ -1,6 +1,6 @@
 // `spindle/jdbc`. Everything exported here is a promise to users.
 import "../../index.js";
-import { shipByName } from "../../base/closures/index.js";
+import { shipByName } from "../../core/internal.js";
 import { JdbcRDD, TableRDD } from "./reading.js";
 import { stageRows } from "./staging.js";
 

@@ -1,9 +1,6 @@
 import type { Socket } from "node:net";
 import type { Connection, FieldPacket, PrepareStatementInfo } from "mysql2";
-import { codeOf, SpindleError } from "../../base/util/errors.js";
-import { type Deferred, deferred } from "../../base/util/eventually.js";
-import { asBuffer } from "../../io/formats/bytes.js";
-import { toJson } from "../../io/formats/json/to-json.js";
+import { asBuffer, codeOf, type Deferred, deferred, SpindleError, toJson } from "../../core/internal.js";
 import type { Address } from "./address.js";
 import { attemptColumn, type Column, type Dialect, groupKeys, type Link, positionColumn, utcText } from "./dialect.js";
 

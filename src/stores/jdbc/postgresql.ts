@@ -1,7 +1,5 @@
 import type { Client, CustomTypesConfig, FieldDef, QueryArrayResult } from "pg";
-import { messageOf } from "../../base/util/errors.js";
-import { asBuffer } from "../../io/formats/bytes.js";
-import { toJson } from "../../io/formats/json/to-json.js";
+import { asBuffer, messageOf, toJson } from "../../core/internal.js";
 import type { Address } from "./address.js";
 import { attemptColumn, type Column, type Dialect, groupKeys, type Link, positionColumn, utcText } from "./dialect.js";
 import { replacePlaceholders } from "./placeholders.js";

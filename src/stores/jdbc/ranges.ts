@@ -1,4 +1,4 @@
-import { indices } from "../../base/util/collections.js";
+import { indices } from "../../core/internal.js";
 import { utcText } from "./dialect.js";
 
 /** Cuts `lower` to `upper`, both included, as Spark's `JdbcRDD` does. With too few numbers, some ranges are empty. */

@@ -1,11 +1,13 @@
-import { indices } from "../../base/util/collections.js";
-import { SpindleError } from "../../base/util/errors.js";
-import { showValue } from "../../base/values/index.js";
-import type { SparkContext } from "../../core/context/spark-context.js";
-import { RDD } from "../../core/rdd/rdd.js";
-import type { Partition } from "../../core/rdd/types.js";
-import { checkPartitionCount } from "../../engine/lineage/partitioner.js";
-import { checkOptions } from "../../io/formats/errors.js";
+import {
+  checkOptions,
+  checkPartitionCount,
+  indices,
+  type Partition,
+  RDD,
+  type SparkContext,
+  SpindleError,
+  showValue,
+} from "../../core/internal.js";
 import { checkCounts, checkNames } from "../options.js";
 import type { Database } from "./address.js";
 import { cutPoints, inclusiveRanges } from "./ranges.js";

@@ -1,7 +1,11 @@
-import { loadPackageFile } from "../../base/closures/modules/loading.js";
-import { codeOf, messageOf, SpindleError } from "../../base/util/errors.js";
-import { locateOptionalPackage } from "../../base/util/optional-packages.js";
-import { TaskContext } from "../../engine/shared/task-context.js";
+import {
+  codeOf,
+  loadPackageFile,
+  locateOptionalPackage,
+  messageOf,
+  SpindleError,
+  TaskContext,
+} from "../../core/internal.js";
 import { isName } from "../options.js";
 import { type Address, type Database, describe, parseAddress } from "./address.js";
 import type { Column, Dialect, Link } from "./dialect.js";

@@ -1,7 +1,4 @@
-import type { Batches } from "../../base/task/batches.js";
-import type { TaskEnvironment } from "../../base/task/environment.js";
-import { messageOf, SpindleError } from "../../base/util/errors.js";
-import { showValue } from "../../base/values/index.js";
+import { type Batches, messageOf, SpindleError, showValue, type TaskEnvironment } from "../../core/internal.js";
 import { attemptColumn, type Column, type Dialect, positionColumn } from "./dialect.js";
 import { dialectOf, type Server, Session } from "./session.js";
 

@@ -1,11 +1,15 @@
 import { randomBytes } from "node:crypto";
-import type { PartitionAction } from "../../base/task/partition.js";
-import { messageOf, SpindleError } from "../../base/util/errors.js";
-import { log } from "../../base/util/log.js";
-import { act } from "../../core/rdd/internals.js";
-import type { RDD } from "../../core/rdd/rdd.js";
-import type { ActionOptions } from "../../core/rdd/types.js";
-import { checkChoice, checkOptions } from "../../io/formats/errors.js";
+import {
+  type ActionOptions,
+  act,
+  checkChoice,
+  checkOptions,
+  log,
+  messageOf,
+  type PartitionAction,
+  type RDD,
+  SpindleError,
+} from "../../core/internal.js";
 import { checkCounts, checkNames } from "../options.js";
 import type { Database } from "./address.js";
 import { attemptColumn, type Dialect } from "./dialect.js";

@@ -1,0 +1,89 @@
+// All that a library (stores, graph, sql, streaming, ml) may use of the wings below it. Nothing here is a promise to
+// users. Every process and worker thread that loads a library loads this too, so re-export only what `spindle` loads
+// anyway, or what is small. Anything heavy gets a loader, as at the end.
+
+// Shipping code. A library's entry point calls `shipByName(namespace, values, entry)`, and a worker thread loads
+// `dist/ENTRY.js` when a task first names one of the values. Whatever uses a module's state must travel that way.
+export { afterRevive, type CallSite, callSite, captureAs, refuseCapture, shipByName } from "../base/closures/index.js";
+export { loadPackageFile } from "../base/closures/modules/loading.js";
+// The public classes that libraries build on.
+export { SparkConf } from "../base/conf/spark-conf.js";
+// Small helpers.
+export { Random, randomSeed } from "../base/statistics/random.js";
+// Code inside a task.
+export { type Batches, batchSize, eachBatch, expandBatches, isAsync, type PairSink } from "../base/task/batches.js";
+export { currentTask, type TaskEnvironment, type TaskMemory } from "../base/task/environment.js";
+export {
+  type Compute,
+  type PartitionAction,
+  type PartitionInput,
+  type Records,
+  StreamedResult,
+} from "../base/task/partition.js";
+export { entryOf, indices } from "../base/util/collections.js";
+export { codeOf, messageOf, SpindleError } from "../base/util/errors.js";
+export { andThen, type Deferred, deferred, type Eventually, inTurn } from "../base/util/eventually.js";
+export { CodeCache, compileCode } from "../base/util/generated-code.js";
+// Errors, checks and logging.
+export { log } from "../base/util/log.js";
+export { addMethods } from "../base/util/mixins.js";
+export { locateOptionalPackage } from "../base/util/optional-packages.js";
+// Values.
+export {
+  compareKeys,
+  decodeBatch,
+  encodeBatch,
+  estimateSize,
+  hashKey,
+  keysEqual,
+  showValue,
+  ValueMap,
+} from "../base/values/index.js";
+// Defining RDDs with parents, and running actions on them.
+export { isShuffle, keyed, oneToOne } from "../engine/lineage/dependencies.js";
+export type {
+  Definition,
+  Dependency,
+  KeyedDependency,
+  Layout,
+  NarrowDependency,
+  Preparation,
+  RddNode,
+} from "../engine/lineage/node.js";
+export { checkPartitionCount, HashPartitioner, Partitioner } from "../engine/lineage/partitioner.js";
+export { samePartitioner } from "../engine/lineage/pending-partitioner.js";
+export { Broadcast } from "../engine/shared/broadcast.js";
+export { TaskContext } from "../engine/shared/task-context.js";
+export { spool } from "../engine/storage/spool.js";
+export { StorageLevel } from "../engine/storage/storage-level.js";
+export { asBuffer } from "../io/formats/bytes.js";
+export { mapConcurrently } from "../io/formats/concurrently.js";
+export { checkChoice, checkOptions } from "../io/formats/errors.js";
+export { toJson } from "../io/formats/json/to-json.js";
+// HTTP, whose client is too heavy to load for every library.
+export type { HttpTransport, Method } from "../io/hadoop/http-transport.js";
+export { SparkContext } from "./context/spark-context.js";
+export { JobCancelledError, JobFailedError } from "./driver/errors.js";
+export { batchesOf, mapIterables } from "./operators/partition-wise.js";
+export { type PartitionOutput, toBatches } from "./operators/user-records.js";
+export {
+  act,
+  checkCount,
+  checkFunction,
+  define,
+  handleOf,
+  nodeOf,
+  nodesOf,
+  partitionerFor,
+  runAll,
+  sessionOf,
+  startAction,
+  withCompute,
+  withKeysTogether,
+  withStep,
+} from "./rdd/internals.js";
+export { RDD } from "./rdd/rdd.js";
+export type { ActionOptions, Comparator, Partition, Partitions } from "./rdd/types.js";
+export function loadHttp(): Promise<typeof import("../io/hadoop/plain-http.js")> {
+  return import("../io/hadoop/plain-http.js");
+}
