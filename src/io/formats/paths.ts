@@ -1,11 +1,7 @@
 import { homedir } from "node:os";
 import { SpindleError } from "../../base/util/errors.js";
-import { pathOf, rootOf, schemeOf } from "../fs/path.js";
-
-/** The path on this machine's disk, if the qualified `path` is there. */
-export function onLocalDisk(path: string): string | undefined {
-  return schemeOf(path) === "file" ? pathOf(path) : undefined;
-}
+import { rootOf } from "../fs/path.js";
+import { onLocalDisk } from "../fs/table.js";
 
 /** Removing such a folder is nearly always a slip, as when a variable in its path is empty. */
 export function checkRemovable(folder: string, verb: string): void {

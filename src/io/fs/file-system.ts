@@ -1,3 +1,5 @@
+import type { Token } from "../hadoop/ipc/credentials.js";
+
 /**
  * Paths here are qualified, `scheme://authority/absolute/path` (`file:///tmp/a b`), and never percent-encoded.
  * Errors look like those of `node:fs`: a `SpindleError` with `code` (ENOENT, EEXIST, EACCES, ENOSPC ...) and `path`.
@@ -9,7 +11,10 @@ export interface FileSystem {
   list(path: string): Promise<FileStatus[]>;
   /** Streams a range. The reader may keep each chunk. Ends early only at the end of the file. */
   read(path: string, range?: { offset?: number; length?: number }): AsyncIterable<Uint8Array>;
-  /** Makes parents, streams `content` in, and resolves once the file is complete. Leaves no file when it fails. */
+  /**
+   * Makes parents, streams `content` in, and resolves once the file is complete. Leaves no file when it fails. Except on
+   * the local disk, the file appears whole, and one that it replaces stays until then.
+   */
   write(path: string, content: Uint8Array | AsyncIterable<Uint8Array>, options?: WriteOptions): Promise<void>;
   /** Adds to an existing file. It is tried once, and after a failure any part of `bytes` may have been added. */
   append?(path: string, bytes: Uint8Array): Promise<void>;
@@ -23,6 +28,10 @@ export interface FileSystem {
   blockLocations(file: FileStatus): Promise<BlockLocation[]>;
   /** The folder where the user's relative paths start. */
   home?(): Promise<string>;
+  /** The folder that takes `path` when a user removes it. Undefined when the trash is off. */
+  trash?(path: string): Promise<string | undefined>;
+  /** Lets containers act as the user on a Kerberized cluster. */
+  delegationToken?(renewer: string): Promise<Token>;
   /** An object store has these in place of an atomic rename. */
   readonly uploads?: Uploads;
   close?(): void;

@@ -1,50 +1,17 @@
 import type { Settings } from "../../base/conf/settings.js";
 import { SpindleError } from "../../base/util/errors.js";
-import { loadOptionalPackage, type PackageLoader, s3Package } from "../../base/util/optional-packages.js";
+import { loadOptionalPackage, type PackageLoader } from "../../base/util/optional-packages.js";
 import { HadoopConfiguration, hadoopUser } from "../hadoop/configuration.js";
 import type { HadoopHttp } from "../hadoop/http.js";
 import type { FileSystem } from "./file-system.js";
-import { LocalFileSystem } from "./local.js";
+import type { Opener } from "./kind.js";
+import { fromLocalDisk, localRoot } from "./local.js";
 import { joinPath, rootOf, schemeOf, splitPath } from "./path.js";
-import type { Sdk } from "./s3/bucket.js";
-
-type Opener = (root: string, fileSystems: FileSystems) => Promise<FileSystem>;
-
-const openWebHdfs: Opener = async (root, fileSystems) => {
-  const [{ WebHdfs }, configuration, http] = await Promise.all([
-    import("./webhdfs/webhdfs.js"),
-    fileSystems.configuration(),
-    fileSystems.http(),
-  ]);
-  return new WebHdfs(root, fileSystems.settings, configuration, http);
-};
-
-const openS3: Opener = async (root, fileSystems) => {
-  const [{ S3FileSystem }, sdk, configuration] = await Promise.all([
-    import("./s3/s3.js"),
-    fileSystems.loadPackage(s3Package, "S3"),
-    fileSystems.configuration(),
-  ]);
-  return new S3FileSystem(root, sdk as Sdk, configuration);
-};
-
-const openers = new Map<string, Opener>([
-  ["file", async () => new LocalFileSystem()],
-  ["hdfs", openWebHdfs],
-  ["webhdfs", openWebHdfs],
-  ["swebhdfs", openWebHdfs],
-  ["s3", openS3],
-  ["s3a", openS3],
-]);
-
-function openerOf(path: string): Opener {
-  const opener = openers.get(schemeOf(path) ?? "");
-  if (opener) return opener;
-  throw new SpindleError(`No file system serves ${path}. The schemes are ${[...openers.keys()].join(", ")}.`);
-}
+import { findKind, kindOf } from "./table.js";
+import { impliedScheme } from "./webhdfs/kind.js";
 
 /** The file systems of one process. Hadoop's site files and the HTTP client are loaded on first use. */
-export class FileSystems {
+export class FileSystems implements Opener {
   private readonly opened = new Map<string, Promise<FileSystem>>();
   private loadedConfiguration: Promise<HadoopConfiguration> | undefined;
   private loadedHttp: Promise<HadoopHttp> | undefined;
@@ -61,16 +28,8 @@ export class FileSystems {
   async qualify(path: string): Promise<string> {
     if (path === "") throw new SpindleError("A path cannot be empty.");
     const parts = splitPath(path);
-    if (parts.scheme === "file") {
-      if (parts.authority === "" || parts.authority === "localhost") return joinPath("file:///", parts.path);
-      throw new SpindleError(`${path} names the host "${parts.authority}". A local path starts with file:///.`);
-    }
-    if (parts.scheme && openerOf(path) === openS3 && !/^[\w.-]*$/.test(parts.authority)) {
-      // The path is not repeated, because it may hold a secret key.
-      throw new SpindleError(
-        "An S3 path is s3a://BUCKET/KEY. Give the server in fs.s3a.endpoint, and credentials in fs.s3a.access.key and fs.s3a.secret.key.",
-      );
-    }
+    const ownRoot = parts.scheme && kindOf(path).rootFor?.(parts.authority, path);
+    if (ownRoot) return joinPath(ownRoot, parts.path);
     if (parts.authority) return joinPath(path);
 
     const root = await this.defaultRoot();
@@ -80,13 +39,13 @@ export class FileSystems {
       );
     }
     if (parts.path.startsWith("/")) return joinPath(root, parts.path);
-    if (schemeOf(root) === "file") return joinPath(root, process.cwd(), parts.path);
+    if (kindOf(root).isLocalDisk) return fromLocalDisk(parts.path);
     return joinPath((await (await this.get(root)).home?.()) ?? root, parts.path);
   }
 
   async get(qualifiedPath: string): Promise<FileSystem> {
     const root = rootOf(qualifiedPath);
-    const fileSystem = this.opened.get(root) ?? openerOf(qualifiedPath)(root, this);
+    const fileSystem = this.opened.get(root) ?? kindOf(qualifiedPath).open(root, this);
     this.opened.set(root, fileSystem);
     return fileSystem;
   }
@@ -124,9 +83,8 @@ export class FileSystems {
 
   private async defaultRoot(): Promise<string> {
     const configuration = await this.configuration();
-    const name = configuration.get("fs.defaultFS") ?? configuration.get("fs.default.name") ?? "file:///";
-    // Hadoop takes a bare HOST:PORT for HDFS.
-    const root = rootOf(schemeOf(name) ? name : `hdfs://${name}`);
-    return schemeOf(root) === "file" ? "file:///" : root;
+    const name = configuration.get("fs.defaultFS") ?? configuration.get("fs.default.name") ?? localRoot;
+    const root = rootOf(schemeOf(name) ? name : `${impliedScheme}://${name}`);
+    return findKind(root)?.isLocalDisk ? localRoot : root;
   }
 }

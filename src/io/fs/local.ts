@@ -1,17 +1,35 @@
 import type { Stats } from "node:fs";
 import * as fs from "node:fs/promises";
-import { dirname } from "node:path";
-import { codeOf, messageOf } from "../../base/util/errors.js";
+import { dirname, resolve } from "node:path";
+import { codeOf, messageOf, SpindleError } from "../../base/util/errors.js";
 import { FileError } from "./file-error.js";
 import type { BlockLocation, FileStatus, FileSystem, WriteOptions } from "./file-system.js";
+import type { FileSystemKind } from "./kind.js";
 import { joinPath, pathOf } from "./path.js";
 
 /** What Hadoop reports for local files, so that they are split as Spark splits them. */
 const blockSize = 32 * 1024 * 1024;
 const chunkBytes = 1024 * 1024;
 
+export const localRoot = "file:///";
+
+export const localDisk: FileSystemKind = {
+  schemes: ["file"],
+  isLocalDisk: true,
+  rootFor(authority, path) {
+    if (authority === "" || authority === "localhost") return localRoot;
+    throw new SpindleError(`${path} names the host "${authority}". A local path starts with ${localRoot}.`);
+  },
+  open: async () => new LocalFileSystem(),
+};
+
+/** Qualifies a path as `node:fs` takes it. */
+export function fromLocalDisk(file: string): string {
+  return joinPath(localRoot, resolve(file));
+}
+
 /** Runs `action` on the path as `node:fs` takes it, and words its failure as every file system does. */
-async function attempt<T>(path: string, action: (file: string) => Promise<T>): Promise<T> {
+export async function attempt<T>(path: string, action: (file: string) => Promise<T>): Promise<T> {
   try {
     return await action(pathOf(path));
   } catch (error) {

@@ -1,9 +1,9 @@
 import { closeSync, openSync, readSync } from "node:fs";
 import type { TaskEnvironment } from "../../../base/task/environment.js";
 import { codeOf, messageOf, SpindleError } from "../../../base/util/errors.js";
+import { onLocalDisk } from "../../fs/table.js";
 import { asBuffer } from "../bytes.js";
 import type { OpenRequest, ReadReply } from "../host/protocol.js";
-import { onLocalDisk } from "../paths.js";
 import type { FileRange } from "./plan.js";
 
 const localChunkBytes = 256 * 1024;

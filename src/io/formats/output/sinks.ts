@@ -1,11 +1,11 @@
 import { closeSync, openSync, writeFileSync } from "node:fs";
 import type { TaskEnvironment } from "../../../base/task/environment.js";
 import { codeOf, messageOf, SpindleError } from "../../../base/util/errors.js";
+import { onLocalDisk } from "../../fs/table.js";
 import { noBytes } from "../bytes.js";
 import { codecLibraries } from "../codecs/load.js";
 import { isZlib } from "../codecs/names.js";
 import type { NewFile, WriteReply, WriteRequest } from "../host/protocol.js";
-import { onLocalDisk } from "../paths.js";
 import type { OutputTarget, StagedFile } from "./committer.js";
 import { stagingPath } from "./rename-committer.js";
 

@@ -65,6 +65,21 @@ export class WebHdfs implements FileSystem {
     return joinPath(this.root, pathOf(Path));
   }
 
+  /** As in Hadoop, the trash is on if either the client or the NameNode sets `fs.trash.interval`. */
+  async trash(path: string): Promise<string | undefined> {
+    const ask = <T>(op: string, about: string): Promise<T | undefined> =>
+      this.nameNodes.call<T>("GET", about, { op }).catch((error) => {
+        if (!isUnknownOperation(error)) throw error;
+        return undefined;
+      });
+    if (!(Number(this.configuration.get("fs.trash.interval")) > 0)) {
+      const reply = await ask<{ FsServerDefaults?: { trashInterval?: number } }>("GETSERVERDEFAULTS", this.root);
+      if (!reply?.FsServerDefaults?.trashInterval) return undefined;
+    }
+    const named = (await ask<{ Path: string }>("GETTRASHROOT", path))?.Path;
+    return named ? joinPath(this.root, pathOf(named)) : joinPath(await this.home(), ".Trash");
+  }
+
   async status(path: string): Promise<FileStatus | undefined> {
     const status = await this.remoteStatus(path);
     return status && toStatus(path, status);
