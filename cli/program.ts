@@ -1,5 +1,6 @@
 import { Command } from "commander";
 import { version } from "../src/base/util/runtime.js";
+import { addFsCommands } from "./commands/fs-program.js";
 import { addApplicationFlags, addSettingFlags } from "./flags.js";
 
 /** Every command's arguments and help. What a command does is in `commands/`, loaded only when it runs. */
@@ -70,6 +71,8 @@ export function createProgram(): Command {
       .option("--port <port>", "the port to listen on, 18080 by default (spark.history.ui.port)")
       .option("--host <address>", "the address to listen on, loopback by default (spindle.ui.host)"),
   ).action(async (options) => (await import("./commands/history.js")).history(options));
+
+  addFsCommands(program);
 
   return program;
 }

@@ -28,17 +28,21 @@ function optionRows(command: Command): string[][] {
     .map(({ flags, description }) => [`\`${flags}\``, sentence(description)]);
 }
 
+function fullName(command: Command): string {
+  return command.parent?.parent ? `${command.parent.name()} ${command.name()}` : command.name();
+}
+
 /** The text of docs/commands.md. */
 export function commandReference(): string {
-  const { commands } = createProgram();
+  const commands = createProgram().commands.flatMap((each) => (each.commands.length > 0 ? each.commands : [each]));
   const has = (command: Command, row: string[]): boolean => optionRows(command).some(([flags]) => flags === row[0]);
   const common = optionRows(commands[0]).filter((row) => commands.every((command) => has(command, row)));
   const sections = commands.map((command) => {
     const argumentRows = command.registeredArguments.map((each) => [`\`${each.name()}\``, sentence(each.description)]);
     const own = optionRows(command).filter(([flags]) => !common.some(([shared]) => shared === flags));
-    const usage = `\`\`\`\nspindle ${command.name()} ${command.usage()}\n\`\`\``;
+    const usage = `\`\`\`\nspindle ${fullName(command)} ${command.usage()}\n\`\`\``;
     const rows = table(["Argument or option", "Meaning"], [...argumentRows, ...own]);
-    return [`## ${command.name()}`, sentence(command.description()), usage, rows].join("\n\n");
+    return [`## ${fullName(command)}`, sentence(command.description()), usage, rows].join("\n\n");
   });
   const foreign = Object.entries(foreignFlags).map(([flag, advice]) => [`\`${flag}\``, sentence(advice)]);
   return `${[

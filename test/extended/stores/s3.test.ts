@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import { existsSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { inspect, isDeepStrictEqual } from "node:util";
 import { afterAll, afterEach, beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
@@ -289,4 +289,23 @@ test("the example runs", async () => {
   expect([...new Set(keys.map((key) => key.split("/")[0]))]).toEqual(["_SUCCESS", "day=mon", "day=tue"]);
   const tuesday = keys.find((key) => key.startsWith("day=tue"));
   expect(JSON.parse(String(await readAll(fs.read(`${folder}/out/${tuesday}`))))).toMatchObject({ page: "b" });
+});
+
+test("spindle fs works on a bucket, and will not empty it", async () => {
+  const [cwd, folder] = [tempFolder(), newFolder()];
+  const flags = Object.entries(moto.settings).flatMap(([name, value]) => ["--conf", `${name}=${value}`]);
+  const fs = (command: string, ...args: string[]) => spindle(["fs", command, ...flags, ...args], { cwd });
+  mkdirSync(join(cwd, "in/empty"), { recursive: true });
+  writeFileSync(join(cwd, "in/a"), "old");
+  await succeeded(fs("put", "in", folder));
+  writeFileSync(join(cwd, "in/a"), "new");
+  expect((await fs("put", "in/a", folder)).stderr).toContain("Already exists");
+  await succeeded(fs("put", "-f", "in/a", folder));
+  expect((await fs("rm", "-r", `s3a://${bucket}/`, `s3a://${bucket}/*`)).stderr).toMatch(/Refusing.*Refusing/s);
+  expect(await moto.keys(folder)).toEqual(["a", "empty/"]);
+  expect((await fs("ls", "-C", folder)).stdout).toBe(`${folder}/a\n${folder}/empty\n`);
+  await succeeded(fs("get", `${folder}/*`, "back/"));
+  expect(readFileSync(join(cwd, "back/a"), "utf8")).toBe("new");
+  await succeeded(fs("rm", "-r", folder));
+  expect(await moto.keys(folder)).toEqual([]);
 });
