@@ -89,7 +89,7 @@ function targetsOf(rows: readonly Row[]): Target[] {
   const greatestMemory = ofAll(memoryShares, (known) => Math.max(...known));
   const growth = ({ workload, title, medians }: Row): Target => {
     const value = quotient(medians.spindle?.jobSeconds, row(`${workload}-tenth`)?.medians.spindle?.jobSeconds);
-    return target(`${title}: job time over that of a tenth`, value, "at most", 13);
+    return target(`${title}: slowdown for ten times the data`, value, "at most", 13);
   };
   return [
     target("Least speed-up over Spark on a data workload", leastSpeedUp, "above", 1),

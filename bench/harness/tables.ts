@@ -90,15 +90,22 @@ export function markdownOf(results: Results, summary: Summary): string {
   const unmeasured = summary.targets.length - targets.length;
   return [
     provenance(results, summary),
-    byEngine("Seconds for the whole process. In brackets, the time over Spindle's:", compared, withSpeedUp("seconds")),
-    byEngine("Seconds for the job alone, without start and stop:", timedInside, withSpeedUp("jobSeconds")),
     byEngine(
-      "Peak memory of all processes in MB, and their CPU seconds:",
+      "Seconds from start to exit. In brackets, how many times as long as Spindle that is:",
       compared,
-      ({ peakBytes, cpuSeconds }) => `${megabytes(peakBytes)} / ${threeDigits(cpuSeconds)}`,
+      withSpeedUp("seconds"),
     ),
-    byEngine("Resident memory in MB:", ofKind("idle"), ({ idleBytes }) => megabytes(idleBytes ?? Number.NaN)),
-    table("Data that outgrows memory, on YARN:", ["Workload", "Seconds", "Job alone", "CPU seconds", "Peak MB"], large),
+    byEngine("Seconds for the job alone, without start and stop:", timedInside, withSpeedUp("jobSeconds")),
+    byEngine("Peak memory of all processes together, in MB:", compared, ({ peakBytes }) => megabytes(peakBytes)),
+    byEngine("CPU seconds of all processes together:", compared, ({ cpuSeconds }) => threeDigits(cpuSeconds)),
+    byEngine("Resident memory while idle, in MB:", ofKind("idle"), ({ idleBytes }) =>
+      megabytes(idleBytes ?? Number.NaN),
+    ),
+    table(
+      "Spindle on YARN, with more data than fits in memory:",
+      ["Workload", "Total seconds", "Job seconds", "CPU seconds", "Peak MB"],
+      large,
+    ),
     table("Targets:", ["Ratio", "Target", "Measured", "Verdict"], targets),
     unmeasured > 0 ? `${unmeasured} targets were not measured.` : "",
     ...summary.failures.map(

@@ -98,6 +98,7 @@ test("a results file of version 1 becomes tables and a chart", () => {
   const markdown = markdownOf(results, summary).replace(/ +/g, " ");
   expect(markdown).toContain("`npm run bench -- etl --engines spindle,node --scale 0.5 --runs 1` on 2 cores.");
   expect(markdown).toContain("| ETL, 20M lines | 2.00 | 8.00 (4.00×) |");
+  expect(markdown).not.toMatch(/\d \/ \d/);
   expect(markdown).toContain("| at most 0.6 | 0.250 | met |");
   expect(
     [...chartOf(summary.rows).matchAll(/<rect x="230" y="(?:66|80)" width="(\d+)"/g)].map((bar) => bar[1]),
