@@ -70,7 +70,7 @@ function large(program: string, title: string, size: number, tally: (count: numb
       return { numbers: [count], expected: tally(count) };
     },
   });
-  return [at(`${program}-tenth`, `${title} (a tenth of the data)`, 0.1), at(program, title, 1)];
+  return [at(`${program}-tenth`, `${title}, scaled down to 10%`, 0.1), at(program, title, 1)];
 }
 
 export const workloads: readonly Workload[] = [
