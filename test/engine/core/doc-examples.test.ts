@@ -9,7 +9,8 @@ import { examplesModule, pageExamples, sourceExamples } from "../../support/doc-
 const root = resolve(".");
 // The examples of stores need servers, so the `stores` suite runs those.
 const inSource = sourceExamples("src").filter(({ file }) => !file.startsWith(join("src", "stores")));
-const all = [...inSource, ...pageExamples("docs/programming-guide.md")];
+const pages = ["docs/programming-guide.md", "docs/testing.md", "docs/ordering.md"];
+const all = [...inSource, ...pages.flatMap((page) => pageExamples(page))];
 
 // Inside the project, where "spindle" resolves to the built package.
 const folder = mkdtempSync(resolve("test", ".doc-examples-"));
