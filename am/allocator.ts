@@ -69,8 +69,11 @@ export class Allocator {
   private readonly unsentReleases = new Set<string>();
   private releasesUnderWay: string[] = [];
   private sentAsks = new Map<string, number>();
-  /** The ResourceManager lowers its counts as it grants, so after a grant what we sent says little. */
-  private asksAreStale = false;
+  /** The ResourceManager lowers the counts of hosts and racks as it grants, in ways that we cannot follow. */
+  private placesAreStale = false;
+  /** The ResourceManager's count for `*`, but for grants that we have yet to hear of. Undefined when in doubt. */
+  private outstanding: number | undefined = 0;
+  private totalIsUnderWay = false;
   private sentExclusions = new Set<string>();
   private failureTimes: number[] = [];
   private mostWanted = 0;
@@ -97,6 +100,11 @@ export class Allocator {
     return this.missing > 0 || this.running < this.executors.size || this.unsentReleases.size > 0;
   }
 
+  /** Whether YARN holds, or may be about to grant, a container that is not wanted. The next heartbeat must not wait. */
+  get hasCorrection(): boolean {
+    return this.outstanding === undefined || this.outstanding > this.missing || this.unsentReleases.size > 0;
+  }
+
   handle(event: AllocatorEvent, nowMs: number): AllocatorCommand[] {
     switch (event.kind) {
       case "demandChanged":
@@ -116,6 +124,7 @@ export class Allocator {
       case "registeredAgain":
         for (const containerId of this.releasesUnderWay.splice(0)) this.unsentReleases.add(containerId);
         this.sentAsks.clear();
+        this.outstanding = 0;
         this.sentExclusions.clear();
         return [];
       case "launchFailed": {
@@ -158,7 +167,10 @@ export class Allocator {
   }
 
   private granted({ containerId, host }: GrantedContainer): AllocatorCommand[] {
-    this.asksAreStale = true;
+    this.placesAreStale = true;
+    // A grant that crossed a new total may have been taken from the old one, and one we did not expect from neither.
+    const isExpected = !this.totalIsUnderWay && !this.seen.has(containerId);
+    this.outstanding = isExpected && this.outstanding ? this.outstanding - 1 : undefined;
     if (this.seen.has(containerId)) return [];
     this.seen.add(containerId);
     if (this.missing === 0 || this.demand.excludedHosts.includes(host)) {
@@ -172,7 +184,10 @@ export class Allocator {
 
   private completed({ containerId, exitStatus, diagnostics }: CompletedContainer, nowMs: number): AllocatorCommand[] {
     // It may have been granted and lost between two heartbeats, and so have used up an ask.
-    if (!this.seen.has(containerId)) this.asksAreStale = true;
+    if (!this.seen.has(containerId)) {
+      this.placesAreStale = true;
+      this.outstanding = undefined;
+    }
     this.seen.add(containerId);
     const exit = explainExit(exitStatus, diagnostics, executorMemory);
     return this.ended(containerId, exit, exit.causedByApp, nowMs);
@@ -216,7 +231,10 @@ export class Allocator {
     };
   }
 
-  /** Repeating a count that the ResourceManager has lowered meanwhile gets us too many, so only changes are sent. */
+  /**
+   * A total that is sent while a grant is on its way to us asks for that container again. So it is sent only when the
+   * ResourceManager's own count is wrong. Hosts and racks are safe to repeat, as the total caps them.
+   */
   private changedAsks(excludedHosts: ReadonlySet<string>): AllocateCommand["asks"] {
     const { racks } = this.options;
     const runningByHost = new Map<string, number>();
@@ -230,11 +248,17 @@ export class Allocator {
       excludedHosts,
       rackOf: (host) => (racks ? racks[host] : "/default-rack"),
     });
-    const changed = [...new Set([...asks.keys(), ...this.sentAsks.keys()])]
-      .filter((location) => this.asksAreStale || asks.get(location) !== this.sentAsks.get(location))
+    this.totalIsUnderWay = this.outstanding !== this.missing;
+    const isChanged = (location: string): boolean =>
+      location === anywhere
+        ? this.totalIsUnderWay
+        : this.placesAreStale || asks.get(location) !== this.sentAsks.get(location);
+    const changed = [...new Set([anywhere, ...asks.keys(), ...this.sentAsks.keys()])]
+      .filter(isChanged)
       .map((location) => ({ location, count: asks.get(location) ?? 0 }));
     this.sentAsks = asks;
-    this.asksAreStale = false;
+    this.placesAreStale = false;
+    this.outstanding = this.missing;
     return changed;
   }
 }

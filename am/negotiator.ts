@@ -65,7 +65,7 @@ export class Negotiator {
       if (this.stopped) return;
       if (response) this.take(response);
       else this.tell({ kind: "registeredAgain" });
-      if (!this.isDue) await this.pause();
+      if (!this.isDue && !this.serving?.allocator.hasCorrection) await this.pause();
     }
   }
 
