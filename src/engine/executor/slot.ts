@@ -15,6 +15,7 @@ import type {
 } from "../worker/protocol.js";
 import type { ExecutorSize } from "./protocol.js";
 import { TaskThread } from "./task-thread.js";
+import { leaveDeletedFolder } from "./working-folder.js";
 
 export type SlotCaller = HostCaller & { readonly slot: number };
 
@@ -32,6 +33,8 @@ interface Running {
   readonly taskId: number;
   readonly cleanUps: (() => unknown)[];
   ended: boolean;
+  /** Set once the task has been handed to a thread; hands it over again. */
+  resend?: () => void;
   killReason?: string;
   killTimer?: NodeJS.Timeout;
 }
@@ -47,6 +50,10 @@ function errorReply(error: unknown): HostReply["error"] {
   const isPlain = ([, value]: [string, unknown]): boolean => typeof value === "string" || typeof value === "number";
   const fields = Object.fromEntries(Object.entries(error ?? {}).filter(isPlain));
   return { message: messageOf(error), expected: error instanceof SpindleError, fields };
+}
+
+function isMissingWorkingFolder(error: unknown): boolean {
+  return codeOf(error) === "ENOENT" && (error as NodeJS.ErrnoException).syscall === "uv_cwd";
 }
 
 function deathMessage(error: unknown, code: number, heapBytes: number): string {
@@ -89,10 +96,13 @@ export class Slot {
     this.running = running;
     const start = (): void => {
       if (running.ended) return;
-      if (!this.thread) {
-        this.thread = this.startThread();
-        this.attach(this.host);
+      try {
+        if (!this.thread) this.replaceThread();
+      } catch (error) {
+        this.endWith(running, { kind: "failed", message: `No thread could be started: ${messageOf(error)}` });
+        return;
       }
+      running.resend = start;
       this.post({ kind: "run", launch, plan: this.knownPlans.has(plan.planId) ? undefined : plan });
       this.knownPlans.add(plan.planId);
     };
@@ -123,6 +133,12 @@ export class Slot {
 
   post(message: ToThread): void {
     this.thread?.post(message);
+  }
+
+  private replaceThread(): void {
+    leaveDeletedFolder(this.host.setup.folders[0]);
+    this.thread = this.startThread();
+    this.attach(this.host);
   }
 
   private startThread(): TaskThread {
@@ -160,9 +176,15 @@ export class Slot {
 
   private threadExited(error: unknown, code: number): void {
     const { running } = this;
+    const lackedFolder = !this.thread?.cameOnline && isMissingWorkingFolder(error);
     this.thread = undefined;
     this.terminating = false;
     this.knownPlans.clear();
+    // The task never began, and the next thread starts in a folder that exists.
+    if (lackedFolder && running?.killReason === undefined) {
+      running?.resend?.();
+      return;
+    }
     this.host?.threadLost(this.index, running?.taskId);
     const message = deathMessage(error, code, this.heapBytes);
     const reason = running?.killReason;

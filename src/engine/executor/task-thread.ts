@@ -19,6 +19,8 @@ function limitsFor(heapBytes: number): ResourceLimits {
 
 /** A worker thread, seen from the executor's main thread. */
 export class TaskThread {
+  /** Whether Node got as far as running the thread's script. */
+  cameOnline = false;
   private readonly worker: Worker;
   private readonly control: MessagePort;
   private readonly replies: MessagePort;
@@ -40,6 +42,9 @@ export class TaskThread {
       resourceLimits: limitsFor(heapBytes),
     });
     let fatal: unknown;
+    this.worker.once("online", () => {
+      this.cameOnline = true;
+    });
     this.worker.on("message", onMessage);
     this.worker.on("error", (error) => {
       fatal = error;
