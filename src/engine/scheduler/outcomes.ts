@@ -2,10 +2,21 @@ import type { Executor } from "./executors.js";
 import type { Planner } from "./planner.js";
 import type { LostWithExecutor, TaskOutcome } from "./protocol.js";
 import type { Rollback } from "./rollback.js";
-import type { Task } from "./stage.js";
+import type { Stage, Task } from "./stage.js";
 import type { SchedulerState } from "./state.js";
 
 type FetchFailure = Extract<TaskOutcome, { kind: "fetchFailed" }>;
+
+/** What a failed fetch tells the scheduler. */
+type FetchVerdict =
+  /** The output was still counted on. */
+  | { readonly kind: "newLoss"; readonly executorId: string }
+  /** The loss became known after the task started, and its repair is planned or done. */
+  | { readonly kind: "alreadyHandled" }
+  /** Outputs are known to be missing, but the stage was not waiting for them. */
+  | { readonly kind: "unplannedInput" }
+  /** Nothing is missing that could be made again, so the task itself is to blame. */
+  | { readonly kind: "unexplained" };
 
 /** Decides what follows from the end of a task, and which attempt may commit. */
 export class Outcomes {
@@ -114,27 +125,46 @@ export class Outcomes {
   }
 
   private fetchFailed(task: Task, failure: FetchFailure): void {
-    const { state, planner } = this;
-    const { stage } = task;
-    const shuffle = state.shuffles.get(failure.shuffleId);
-    const output = shuffle?.outputs[failure.mapIndex];
-    const isNews = output?.taskId === failure.mapTaskId;
-    const wasExpected = stage.parents.some((parent) => parent.shuffle === shuffle);
-    if (!isNews) {
-      // The loss is known and being repaired, unless nothing has changed since the task started.
-      const isExplained = shuffle !== undefined && shuffle.version !== task.inputVersions.get(shuffle.id);
-      const hasOldInputs = task.inputVersions !== stage.run?.inputVersions;
-      if (isExplained && (wasExpected || (hasOldInputs && shuffle.missing === 0))) return;
-      if (!shuffle || shuffle.missing === 0) {
+    const verdict = this.judgeFetch(task, failure);
+    switch (verdict.kind) {
+      case "newLoss":
+        this.state.shuffles.get(failure.shuffleId)?.lose(failure.mapIndex);
+        this.suspect(verdict.executorId);
+        this.retryStage(task.stage, failure);
+        break;
+      case "unplannedInput":
+        this.retryStage(task.stage, failure);
+        break;
+      case "unexplained":
         this.failed(task, failure.message);
-        return;
-      }
+        break;
+      case "alreadyHandled":
+        break;
     }
-    if (shuffle && isNews) {
-      shuffle.lose(failure.mapIndex);
-      this.suspect(output.executorId);
-    }
-    if (!wasExpected) stage.provenInputs.add(failure.shuffleId);
+  }
+
+  private judgeFetch({ stage, inputVersions }: Task, failure: FetchFailure): FetchVerdict {
+    const shuffle = this.state.shuffles.get(failure.shuffleId);
+    if (!shuffle) return { kind: "unexplained" };
+    const output = shuffle.outputs[failure.mapIndex];
+    if (output?.taskId === failure.mapTaskId) return { kind: "newLoss", executorId: output.executorId };
+    const isWhole = shuffle.missing === 0;
+    const changedSinceLaunch = shuffle.version !== inputVersions.get(shuffle.id);
+    const isFromEarlierRun = inputVersions !== stage.run?.inputVersions;
+    const repairIsInHand = this.waitsFor(stage, shuffle.id) || (isFromEarlierRun && isWhole);
+    if (changedSinceLaunch && repairIsInHand) return { kind: "alreadyHandled" };
+    return { kind: isWhole ? "unexplained" : "unplannedInput" };
+  }
+
+  private waitsFor(stage: Stage, shuffleId: number): boolean {
+    const shuffle = this.state.shuffles.get(shuffleId);
+    return stage.parents.some((parent) => parent.shuffle === shuffle);
+  }
+
+  /** Ends the stage's attempt, so that it is planned again behind the shuffle that it could not read. */
+  private retryStage(stage: Stage, failure: FetchFailure): void {
+    const { state, planner } = this;
+    if (!this.waitsFor(stage, failure.shuffleId)) stage.provenInputs.add(failure.shuffleId);
     state.planIsStale = true;
     if (!stage.run) return;
     planner.endRun(stage, failure.message);
