@@ -1,15 +1,23 @@
 import { once } from "node:events";
 import { type AddressInfo, createServer, isIP, type Server, type Socket } from "node:net";
 import { hostname } from "node:os";
+import { indices } from "../../base/util/collections.js";
 import { codeOf, messageOf, SpindleError } from "../../base/util/errors.js";
+import { reservePort } from "./port-reservation.js";
 
 const portsToTry = 64;
 
 export interface OpenPort {
-  /** Set as soon as the port is bound, which for an IP address is before `openPort` returns. */
+  /** Known at once for an IP address, and otherwise when the port is bound. */
   readonly port: number | undefined;
   readonly ready: Promise<number>;
   close(): void;
+}
+
+interface Attempt {
+  readonly server: Server;
+  /** Resolves with the error, if there is one. */
+  readonly outcome: Promise<unknown>;
 }
 
 export function isLoopback(host: string): boolean {
@@ -22,16 +30,10 @@ export function httpUrl(host: string, port: number): string {
   return `http://${isIP(host) === 6 ? `[${host}]` : host}:${port}`;
 }
 
-/**
- * `listen` with a host always waits for a lookup, even of an IP address. The step after it binds at once, and Node
- * keeps it under this name for libraries. Where it is missing, the port is known a moment later instead.
- * Returns whether the outcome is known already.
- */
-function bind(server: Server, host: string, port: number): boolean {
-  const { _listen2: bindNow } = server as { _listen2?: (host: string, port: number, family: number) => void };
-  if (bindNow && isIP(host)) bindNow.call(server, host, port, isIP(host));
-  else server.listen({ host, port, exclusive: true });
-  return bindNow !== undefined && isIP(host) !== 0;
+/** The ports to try, in order. The last resort, 0, is any free one. */
+function candidates(firstPort: number, isService: boolean): number[] {
+  if (isService || firstPort === 0 || firstPort > 65535) return [firstPort];
+  return [...indices(Math.min(portsToTry, 65536 - firstPort)).map((step) => firstPort + step), 0];
 }
 
 /**
@@ -45,7 +47,10 @@ export function openPort(
   { isService = false } = {},
 ): OpenPort {
   const sockets = new Set<Socket>();
-  let server: Server;
+  const untried = candidates(firstPort, isService);
+  let attempt: Attempt;
+  let port: number | undefined;
+  let mayReserve = isIP(host) !== 0;
   let closed = false;
 
   function accept(socket: Socket): void {
@@ -54,36 +59,61 @@ export function openPort(
     onSocket(socket.unref());
   }
 
+  function listen(on: number): Attempt {
+    const server = createServer({ noDelay: true }, accept).on("error", () => {});
+    if (!isService) server.unref();
+    const bind = async (): Promise<void> => {
+      if (on > 65535) throw new SpindleError("a port is at most 65535");
+      await once(server.listen({ host, port: on, exclusive: true }), "listening");
+    };
+    return { server, outcome: bind().catch((error) => error) };
+  }
+
   async function search(): Promise<number> {
-    for (let attempt = 0; ; attempt++) {
-      const port = attempt === 0 || (attempt < portsToTry && firstPort + attempt <= 65535) ? firstPort + attempt : 0;
-      const mayMoveOn = port !== 0 && !isService;
-      server = createServer({ noDelay: true }, accept).on("error", () => {});
-      try {
-        if (port > 65535) throw new SpindleError("a port is at most 65535");
-        if (bind(server, host, port) && !server.listening && mayMoveOn) continue;
-        if (!server.listening) await once(server, "listening");
-        const bound = (server.address() as AddressInfo).port;
-        if (!isService) server.unref();
-        if (closed) server.close();
-        return bound;
-      } catch (error) {
-        const inUse = codeOf(error) === "EADDRINUSE";
-        if (inUse && mayMoveOn) continue;
-        const why = inUse ? "the port is in use. Choose another" : messageOf(error);
-        throw new SpindleError(`Cannot listen on ${host}:${firstPort}: ${why}.`, { cause: error });
+    attempt = listen(untried[0]);
+    for (;;) {
+      const { server, outcome } = attempt;
+      const error = await outcome;
+      const isReplaced = server !== attempt.server;
+      if (isReplaced) continue;
+      if (codeOf(error) === "EADDRINUSE" && untried.length > 1) {
+        untried.shift();
+        attempt = listen(untried[0]);
+        continue;
       }
+      mayReserve = false;
+      port = error ? undefined : ((server.address() as AddressInfo | null)?.port ?? port);
+      if (closed) server.close();
+      if (port !== undefined) return port;
+      const why = codeOf(error) === "EADDRINUSE" ? "the port is in use. Choose another" : messageOf(error);
+      throw new SpindleError(`Cannot listen on ${host}:${firstPort}: ${why}.`, { cause: error });
     }
+  }
+
+  /** For a program that asks before the search has ended. Others never pay for the thread that this takes. */
+  function settleNow(): number | undefined {
+    mayReserve = false;
+    const { server } = attempt;
+    if (server.listening) return (server.address() as AddressInfo).port;
+    const reservation = reservePort(host, untried);
+    if (!reservation) return undefined;
+    server.on("listening", () => server.close());
+    // Node binds in the next tick too, so the port changes hands before anything else of the program's can run.
+    process.nextTick(reservation.release);
+    attempt = listen(reservation.port);
+    return reservation.port;
   }
 
   return {
     ready: search(),
     get port() {
-      return (server.address() as AddressInfo | null)?.port;
+      if (closed) return undefined;
+      if (mayReserve) port = settleNow();
+      return port;
     },
     close() {
       closed = true;
-      if (server.listening) server.close();
+      if (port !== undefined && attempt.server.listening) attempt.server.close();
       for (const socket of sockets) socket.destroy();
     },
   };
