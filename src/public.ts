@@ -17,9 +17,16 @@ export type {
 export { JobCancelledError, JobFailedError } from "./core/driver/errors.js";
 export type { PipeOptions } from "./core/operators/pipe.js";
 export type { PartitionOutput } from "./core/operators/user-records.js";
+export {
+  type Dependency,
+  NarrowDependency,
+  OneToOneDependency,
+  RangeDependency,
+  ShuffleDependency,
+} from "./core/rdd/dependencies.js";
 export type { SortOptions } from "./core/rdd/ordered-functions.js";
 export { RangePartitioner } from "./core/rdd/range-partitioner.js";
-export { type Dependency, RDD } from "./core/rdd/rdd.js";
+export { RDD } from "./core/rdd/rdd.js";
 export type { SaveOptions } from "./core/rdd/saving.js";
 export type { PartitionEvaluatorFactory } from "./core/rdd/transformations.js";
 export type { ActionOptions, Comparator, FutureAction, Partition } from "./core/rdd/types.js";

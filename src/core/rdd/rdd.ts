@@ -9,11 +9,13 @@ import { settled } from "../../engine/lineage/pending-partitioner.js";
 import type { TaskContext } from "../../engine/shared/task-context.js";
 import type { SparkContext } from "../context/spark-context.js";
 import { countRecords } from "../operators/consume.js";
+import { readPartitionOf } from "../operators/parent-reading.js";
 import type { PartitionOutput } from "../operators/user-records.js";
 import { Actions } from "./actions.js";
 import { Approximations } from "./approximations.js";
 import { Combinations } from "./combinations.js";
 import { debugString, describeNode } from "./debug-string.js";
+import { type Dependency, OneToOneDependency, type OwnDependency } from "./dependencies.js";
 import { attach, handleOf, isOnDriver, nodeOf, sessionOf, startAction } from "./internals.js";
 import { Joins } from "./joins.js";
 import { NumericFunctions } from "./numeric-functions.js";
@@ -26,13 +28,6 @@ import { Sampling } from "./sampling.js";
 import { SaveFunctions } from "./save-functions.js";
 import { Transformations } from "./transformations.js";
 import type { Partition } from "./types.js";
-
-/** How an RDD depends on one of its parents. */
-export interface Dependency {
-  readonly rdd: RDD<unknown>;
-  /** A "narrow" parent is computed in the same task; a "shuffle" parent in an earlier stage. */
-  readonly kind: "narrow" | "shuffle";
-}
 
 export interface RDD<T>
   extends Transformations<T>,
@@ -53,7 +48,7 @@ export interface RDD<T>
  * return a promise.
  *
  * To add a source, subclass it: `getPartitions` runs on the driver, and `compute` on executors, with a copy of the
- * object's fields.
+ * object's fields. To add an operator, give the subclass parents, and read them with `iterator`.
  *
  * @example
  * ```ts
@@ -67,9 +62,22 @@ export interface RDD<T>
  */
 // biome-ignore lint/suspicious/noUnsafeDeclarationMerging: the interface's methods are added at the end of this file
 export abstract class RDD<T> {
-  /** Give a `partitioner` only if the source's pairs really are placed by it. */
-  constructor(context: SparkContext, options: { partitioner?: Partitioner } = {}) {
-    attach(this, context, ownSourceDefinition(this as unknown as OwnSource, context, options.partitioner));
+  /**
+   * Takes the context for a source, an RDD for a one-to-one dependency on it, or the context and any dependencies.
+   * Give a `partitioner` only if the pairs really are placed by it.
+   */
+  constructor(context: SparkContext, dependencies: readonly OwnDependency[], options?: { partitioner?: Partitioner });
+  constructor(contextOrParent: SparkContext | RDD<unknown>, options?: { partitioner?: Partitioner });
+  constructor(
+    owner: SparkContext | RDD<unknown>,
+    second: readonly OwnDependency[] | { partitioner?: Partitioner } = {},
+    third: { partitioner?: Partitioner } = {},
+  ) {
+    const { context } = sessionOf(owner);
+    const listed: readonly OwnDependency[] = Array.isArray(second) ? second : [];
+    const dependencies = owner instanceof RDD ? [new OneToOneDependency(owner), ...listed] : listed;
+    const { partitioner } = listed === second ? third : (second as typeof third);
+    attach(this, context, ownSourceDefinition(this as unknown as OwnSource, context, dependencies, partitioner));
   }
 
   /** Each partition's `index` is its position. Called once, at the first action. */
@@ -81,6 +89,25 @@ export abstract class RDD<T> {
   /** The hosts on which a partition is cheapest to compute. */
   protected getPreferredLocations(_partition: Partition): readonly string[] {
     return [];
+  }
+
+  /**
+   * The records of one partition of a parent, inside the `compute` of an RDD that depends on that partition. They come
+   * from the cache if the parent is persisted. Keep the parent in a field or an array field, or take it from
+   * `this.dependencies`.
+   *
+   * @example
+   * ```ts
+   * class Largest extends RDD<number> {
+   *   constructor(readonly parent: RDD<number>) { super(parent); }
+   *   getPartitions() { return this.parent.partitions; }
+   *   async compute(partition: { index: number }) { return [Math.max(...(await this.parent.iterator(partition)))]; }
+   * }
+   * await new Largest(sc.range(0, 6, 1, 2)).collect(); // => [2, 5]
+   * ```
+   */
+  iterator(partition: Partition, _context?: TaskContext): Promise<IterableIterator<T>> {
+    return readPartitionOf(this, partition?.index);
   }
 
   /** Unique in the application. */
@@ -195,7 +222,10 @@ export abstract class RDD<T> {
   /** @internal */
   get [refuseCapture](): string | undefined {
     if (!isOnDriver(this)) return undefined;
-    return "An RDD cannot be used inside a task. Join the two RDDs, or collect this one and broadcast the result.";
+    return (
+      "An RDD cannot be used inside a task. Join the two RDDs, or collect this one and broadcast the result. " +
+      "A subclass of RDD may keep the parents that it passed to super in a field, or in an array of parents."
+    );
   }
 }
 
