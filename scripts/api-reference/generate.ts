@@ -29,7 +29,6 @@ const layout = {
   indexFormat: "table",
   parametersFormat: "table",
   interfacePropertiesFormat: "table",
-  classPropertiesFormat: "table",
   typeDeclarationFormat: "table",
 };
 

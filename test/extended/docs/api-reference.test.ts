@@ -24,8 +24,8 @@ test.each(entries)("every export of %s has a page", async (name, file) => {
   expect(listed).toEqual(expect.arrayContaining(Object.keys(await import(resolve(file)))));
 });
 
-test.each([RDD, SparkContext])("the page of $name has the methods that are mixed into it", (owner) => {
-  const page = read(`spindle/classes/${owner.name}.md`);
+test.each(Object.entries({ RDD, SparkContext }))("the page of %s has its mixed-in methods", (title, owner) => {
+  const page = read(`spindle/classes/${title}.md`);
   const methods = Object.getOwnPropertyNames(owner.prototype);
   const missing = methods.filter((name) => !page.includes(`### ${name}\n`) && !page.includes(`### ${name}()\n`));
   expect(missing.filter((name) => !["constructor", "applyStartUpSettings"].includes(name))).toEqual([]);
