@@ -12,6 +12,7 @@ import {
   SchedulerClient,
   schedulerTokenKind,
 } from "../src/cluster/yarn/protocol/scheduler-client.js";
+import { yarnSettings } from "../src/cluster/yarn/settings.js";
 import { checkFits, executorSize } from "../src/cluster/yarn/sizes.js";
 import type { ExecutorDemand } from "../src/engine/scheduler/protocol.js";
 import type { HadoopConfiguration } from "../src/io/hadoop/configuration.js";
@@ -153,7 +154,7 @@ export class ApplicationMaster {
 
   /** Empty for YARN's own page. */
   private historyUrl(): string {
-    const address = this.driverSettings.get("spark.yarn.historyServer.address")?.replace(/\/+$/, "");
+    const address = this.driverSettings.read(yarnSettings, "spark.yarn.historyServer.address")?.replace(/\/+$/, "");
     if (!address) return "";
     const containerId = parseContainerId(process.env.CONTAINER_ID ?? "");
     // A client-mode driver outlives the attempts, and so has one event log.

@@ -5,6 +5,7 @@ import type { ExecutorExit } from "../src/cluster/yarn/master-link.js";
 import type { AllocateRequest, AllocateResponse, Container, Resource } from "../src/cluster/yarn/protocol/messages.js";
 import type { NodeManagerClient } from "../src/cluster/yarn/protocol/node-manager-client.js";
 import type { SchedulerClient } from "../src/cluster/yarn/protocol/scheduler-client.js";
+import { yarnSettings } from "../src/cluster/yarn/settings.js";
 import type { AllocateCommand, Allocator, AllocatorCommand, AllocatorEvent } from "./allocator.js";
 import type { ExecutorLauncher } from "./executor-launcher.js";
 import { listExecutor } from "./executor-list.js";
@@ -81,7 +82,7 @@ export class Negotiator {
     if (!this.serving) return idle;
     const { allocator, customer } = this.serving;
     const [command] = allocator.handle({ kind: "heartbeatDue" }, performance.now()) as [AllocateCommand];
-    const nodeLabel = customer.settings.get("spark.yarn.executor.nodeLabelExpression");
+    const nodeLabel = customer.settings.read(yarnSettings, "spark.yarn.executor.nodeLabelExpression");
     const common = { priority: executorPriority, size: customer.size, relaxLocality: true };
     const asks = command.asks.map((ask) => ({ ...common, ...ask, ...(ask.location === anywhere && { nodeLabel }) }));
     return { ...idle, asks, releases: command.releases, exclusions: command };
@@ -106,8 +107,8 @@ export class Negotiator {
 
   private pause(): Promise<void> {
     const settings = this.serving?.customer.settings ?? this.submitted;
-    const longest = settings.get("spark.yarn.scheduler.heartbeat.interval-ms");
-    const shortest = settings.get("spark.yarn.scheduler.initial-allocation.interval");
+    const longest = settings.read(yarnSettings, "spark.yarn.scheduler.heartbeat.interval-ms");
+    const shortest = settings.read(yarnSettings, "spark.yarn.scheduler.initial-allocation.interval");
     const eager = Math.max(shortest, (performance.now() - this.waitingSince) / 10);
     return new Promise((resolve) => {
       const timer = setTimeout(resolve, this.serving?.allocator.isWaiting ? Math.min(eager, longest) : longest);

@@ -1,6 +1,8 @@
 import { type Command, Option } from "commander";
 import type { SettingName } from "../src/base/conf/settings.js";
 import { SpindleError } from "../src/base/util/errors.js";
+import type { SettingFlag } from "../src/cluster/manager.js";
+import { clusterManagers, describeMasters } from "../src/cluster/managers.js";
 
 /** What commander makes of the flags below; the others are found through `settingFlags`. */
 export interface SettingOptions {
@@ -9,17 +11,11 @@ export interface SettingOptions {
   readonly verbose?: boolean;
 }
 
-/** Flags that are short for a setting. */
-export const settingFlags: readonly [flags: string, setting: SettingName, description: string][] = [
-  [
-    "--master <master>",
-    "spark.master",
-    "where to run: local, local[N], local[*], local-cluster[executors,cores,MB] or yarn",
-  ],
-  ["--deploy-mode <mode>", "spark.submit.deployMode", "client runs the driver here, and cluster on YARN"],
+const commonFlags: readonly [flags: string, setting: SettingName, description: string][] = [
+  ["--master <master>", "spark.master", `where to run: ${describeMasters()}`],
+  ["--deploy-mode <mode>", "spark.submit.deployMode", "client runs the driver here, and cluster on the cluster"],
   ["--name <name>", "spark.app.name", "the application's name"],
-  ["--queue <queue>", "spark.yarn.queue", "the YARN queue"],
-  ["--num-executors <count>", "spark.executor.instances", "executors to ask YARN for"],
+  ["--num-executors <count>", "spark.executor.instances", "executors to ask the cluster for"],
   ["--executor-cores <count>", "spark.executor.cores", "tasks that an executor runs at once"],
   ["--executor-memory <size>", "spark.executor.memory", "an executor's heap, such as 2g"],
   ["--driver-memory <size>", "spark.driver.memory", "the driver's heap"],
@@ -30,10 +26,17 @@ export const settingFlags: readonly [flags: string, setting: SettingName, descri
   ["--keytab <file>", "spark.kerberos.keytab", "that principal's keytab"],
 ];
 
+/** Flags that are short for a setting. */
+export const settingFlags: readonly SettingFlag[] = [
+  ...commonFlags,
+  ...clusterManagers.flatMap(({ flags = [] }) => flags),
+];
+
+const settingFlagNames = settingFlags.map(([flags]) => flags.split(" ")[0]);
+
 const useNpm = "Install what the program needs with npm and import it: it is bundled with the program.";
 
-/** Flags of `spark-submit` that mean nothing here, and what to do instead. */
-export const foreignFlags: Readonly<Record<string, string>> = {
+const commonAdvice: Readonly<Record<string, string>> = {
   "--jars": useNpm,
   "--packages": useNpm,
   "--exclude-packages": useNpm,
@@ -41,14 +44,24 @@ export const foreignFlags: Readonly<Record<string, string>> = {
   "--driver-class-path": useNpm,
   "--py-files": "Import your other files: they are bundled with the program. Send data files with --files.",
   "--driver-java-options": "Use --conf spindle.driver.nodeOptions=OPTIONS.",
-  "--driver-library-path":
-    "Set LD_LIBRARY_PATH, or in cluster mode --conf spark.yarn.appMasterEnv.LD_LIBRARY_PATH=DIR.",
+  "--driver-library-path": "Set LD_LIBRARY_PATH.",
   "--total-executor-cores": "Use --num-executors and --executor-cores.",
-  "--supervise": "YARN restarts a cluster-mode driver up to spark.yarn.maxAppAttempts times.",
   "--proxy-user": "Set HADOOP_USER_NAME, or with Kerberos use --principal and --keytab.",
   "--kill": "Use spindle kill ID.",
   "--status": "Use spindle status ID.",
 };
+
+function gatherAdvice(): Record<string, string> {
+  const advice = { ...commonAdvice };
+  for (const [flag, text] of clusterManagers.flatMap(({ flagAdvice = {} }) => Object.entries(flagAdvice))) {
+    advice[flag] = flag in advice ? `${advice[flag]} ${text}` : text;
+  }
+  for (const flag of settingFlagNames) delete advice[flag];
+  return advice;
+}
+
+/** Flags of `spark-submit` that mean nothing to any manager, and what to do instead. */
+export const foreignFlags: Readonly<Record<string, string>> = gatherAdvice();
 
 /** `--conf`, `--properties-file` and `--verbose`, and those of `settingFlags` that are named. */
 export function addSettingFlags(command: Command, only: readonly string[] = []): Command {
@@ -66,10 +79,7 @@ export function addSettingFlags(command: Command, only: readonly string[] = []):
 
 /** The flags of `spark-submit`. Read them with `gatherSettings`. */
 export function addApplicationFlags(command: Command): Command {
-  addSettingFlags(
-    command,
-    settingFlags.map(([flags]) => flags.split(" ")[0]),
-  );
+  addSettingFlags(command, settingFlagNames);
   for (const [flag, advice] of Object.entries(foreignFlags)) {
     command.addOption(new Option(`${flag} [value]`).hideHelp()).on(`option:${flag.slice(2)}`, () => {
       throw new SpindleError(`${flag} is a flag of spark-submit that Spindle does not have. ${advice}`);

@@ -1,19 +1,20 @@
 import { Command } from "commander";
 import { version } from "../src/base/util/runtime.js";
+import { clusterManagers, describeMasters } from "../src/cluster/managers.js";
 import { addFsCommands } from "./commands/fs-program.js";
 import { addApplicationFlags, addSettingFlags } from "./flags.js";
 
 /** Every command's arguments and help. What a command does is in `commands/`, loaded only when it runs. */
 export function createProgram(): Command {
   const program = new Command("spindle")
-    .description("Spark Core's programming model in TypeScript, on one machine or on Hadoop YARN")
+    .description("Spark Core's programming model in TypeScript, on one machine or on a cluster")
     .version(version)
     .enablePositionalOptions();
 
   addApplicationFlags(
     program
       .command("submit")
-      .description("run a program, here or on YARN")
+      .description("run a program, here or on a cluster")
       .argument("<program>", "a .ts or .js file")
       .argument("[args...]", "the program's own arguments")
       .option("--class <name>", "call this export of the program, or its main, with the arguments")
@@ -24,39 +25,47 @@ export function createProgram(): Command {
     program.command("shell").description("explore data in TypeScript, with a SparkContext ready as sc"),
   ).action(async (options) => (await import("./shell/index.js")).shell(options));
 
+  const clusters = describeMasters(({ loadCommands }) => loadCommands);
+  const master = ["--master <master>", `the cluster to ask: ${clusters} (spark.master)`] as const;
   const clusterCommand = (name: string, description: string, ...flags: string[]): Command =>
-    addSettingFlags(program.command(name).description(description), [...flags, "--principal", "--keytab"]);
-  const id = ["<id>", "a YARN application id"] as const;
+    addSettingFlags(
+      program
+        .command(name)
+        .description(description)
+        .option(...master),
+      [...flags, "--principal", "--keytab"],
+    );
+  const id = ["<id>", "an application id"] as const;
   const json = ["--json", "print JSON"] as const;
   const applications = () => import("./commands/applications.js");
 
-  clusterCommand("status", "show how a YARN application stands")
+  clusterCommand("status", "show how an application stands")
     .argument(...id)
     .option(...json)
     .action(async (id, options) => (await applications()).status(id, options));
 
-  clusterCommand("list", "list the Spindle applications that are running or waiting on YARN")
+  clusterCommand("list", "list the Spindle applications that are running or waiting on the cluster")
     .option("-a, --all", "ended ones too")
     .option("--user <name>", "only this user's")
     .option(...json)
     .action(async (options) => (await applications()).list(options));
 
-  clusterCommand("kill", "end a YARN application, and wait until it has ended")
+  clusterCommand("kill", "end an application, and wait until it has ended")
     .argument(...id)
     .option(...json)
     .action(async (id, options) => (await applications()).kill(id, options));
 
-  clusterCommand("logs", "print what a YARN application's containers have written, while it runs or afterwards")
+  clusterCommand("logs", "print what an application's processes have written, while it runs or afterwards")
     .argument(...id)
     .option("-f, --follow", "go on until the application ends")
-    .option("--driver", "only the ApplicationMaster's container, which in cluster mode holds the driver")
+    .option("--driver", "only the application's own process on the cluster, which in cluster mode holds the driver")
     .option("--executor <id>", "only this executor")
     .action(async (id, options) => (await import("./commands/logs.js")).logs(id, options));
 
   clusterCommand(
     "doctor",
     "check that this machine can run programs on the cluster, and say how to fix what fails",
-    "--queue",
+    ...clusterManagers.flatMap(({ doctorFlags = [] }) => doctorFlags),
     "--executor-cores",
     "--executor-memory",
   )

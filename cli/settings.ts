@@ -47,8 +47,8 @@ export function gatherSettings(options: SettingOptions): Settings {
     ...Object.fromEntries((options.conf ?? []).map(parsePair)),
   };
   for (const [flags, setting] of settingFlags) {
-    const value = (options as Record<string, string | undefined>)[new Option(flags).attributeName()];
-    if (value !== undefined) entries[setting] = value;
+    const value = (options as Record<string, string | true | undefined>)[new Option(flags).attributeName()];
+    if (value !== undefined) entries[setting] = String(value);
   }
   const settings = new Settings(entries);
   settings.check();

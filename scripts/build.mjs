@@ -1,12 +1,21 @@
 // Plain JavaScript, because it runs before anything that could load TypeScript has been built.
 import { execFileSync } from "node:child_process";
-import { chmodSync, readFileSync, rmSync } from "node:fs";
+import { chmodSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 
 const root = join(dirname(fileURLToPath(import.meta.url)), "..");
 const manifest = JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
+
+/** A cluster manager's own processes: `src/cluster/MANAGER/NAME-main.ts` is the entry `MANAGER-NAME`. */
+function managerEntries() {
+  const found = readdirSync(join(root, "src/cluster"), { recursive: true }).flatMap((path) => {
+    const [, manager, name] = /^([\w-]+)[\\/]([\w-]+)-main\.ts$/.exec(path) ?? [];
+    return manager && manager !== "local" ? [[`${manager}-${name}`, `src/cluster/${path}`]] : [];
+  });
+  return Object.fromEntries(found);
+}
 
 /** Each becomes `dist/NAME.js`. `dist` is flat and holds its libraries, so it is also the runtime sent to a cluster. */
 const entries = {
@@ -21,8 +30,7 @@ const entries = {
 
   am: "am/main.ts",
   program: "src/cluster/program-main.ts",
-  "yarn-executor": "src/cluster/yarn/executor-main.ts",
-  "yarn-reaper": "src/cluster/yarn/reaper-main.ts",
+  ...managerEntries(),
 };
 
 /**

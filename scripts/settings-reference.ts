@@ -1,9 +1,13 @@
 import type { Setting } from "../src/base/conf/setting.js";
-import { settingGroups } from "../src/base/conf/settings.js";
+import { settingFamilies, settingGroups } from "../src/base/conf/settings.js";
+// For the settings that the managers declare.
+import "../src/cluster/managers.js";
+
+const families = Object.entries(settingFamilies).map(([prefix, meaning]) => `| \`${prefix}NAME\` | ${meaning} |`);
 
 const introduction = `# Settings
 
-<!-- Generated from src/base/conf/table by \`npm run docs\`. -->
+<!-- Generated from src/base/conf/table and src/cluster/*/settings.ts by \`npm run docs\`. -->
 
 A setting keeps Spark's name and units where the meaning is the same; Spindle's own start with \`spindle.\`. A misspelt
 name gets a warning with the nearest one, and a value that is not valid is an error.
@@ -16,9 +20,7 @@ The first of these that gives a value wins:
 
 | Family | Meaning |
 |---|---|
-| \`spark.hadoop.NAME\` | Sets NAME as if it stood in Hadoop's site files. |
-| \`spark.executorEnv.NAME\` | An environment variable of executors. |
-| \`spark.yarn.appMasterEnv.NAME\` | One of the ApplicationMaster, and in cluster mode of the driver. |
+${families.join("\n")}
 `;
 
 function row([name, { fallback, expects, doc }]: [string, Setting<unknown>]): string {

@@ -3,7 +3,7 @@ import { constants, tmpdir } from "node:os";
 import { join } from "node:path";
 import { isatty } from "node:tty";
 import { SpindleError } from "../../src/base/util/errors.js";
-import { applyMaster } from "../../src/cluster/master.js";
+import { describeMasters, resolveMaster } from "../../src/cluster/managers.js";
 import { type ProgramStart, startProgram } from "../../src/cluster/program-process.js";
 import type { SettingOptions } from "../flags.js";
 import { gatherSettings } from "../settings.js";
@@ -29,10 +29,14 @@ async function runHere(start: ProgramStart): Promise<void> {
 
 export async function submit(file: string, args: string[], options: SubmitOptions): Promise<void> {
   const given = gatherSettings(options);
-  const { kind, settings } = applyMaster(given);
+  const master = resolveMaster(given);
+  const { settings } = master;
   const inCluster = settings.get("spark.submit.deployMode") === "cluster";
-  if (inCluster && kind !== "yarn") {
-    throw new SpindleError(`Cluster mode needs --master yarn, but the master is ${settings.get("spark.master")}.`);
+  if (inCluster && !master.manager.abilities.clusterMode) {
+    const masters = describeMasters(({ abilities }) => abilities.clusterMode);
+    throw new SpindleError(
+      `Cluster mode needs --master ${masters}, but the master is ${settings.get("spark.master")}.`,
+    );
   }
   if (/\.(jar|py|R)$/.test(file)) throw new SpindleError(`Cannot run ${file}: a program is a .ts or .js file.`);
 
@@ -52,6 +56,8 @@ export async function submit(file: string, args: string[], options: SubmitOption
   });
   // The program may choose another master, so it gets the settings as they were given.
   if (!inCluster) return runHere({ main: bundling, source, args, settings: given, scratchFolder });
-  const [main, { runInCluster }] = await Promise.all([bundling, import("./submit-cluster.js")]);
-  await runInCluster({ folder, main, source, args }, settings);
+  const program = bundling.then((main) => ({ folder, main, source, args }));
+  // The manager loads while the program is bundled, and a failure to bundle is reported without waiting for it.
+  const running = import("./submit-cluster.js").then(({ runInCluster }) => runInCluster(program, source, master));
+  await Promise.all([program, running]);
 }

@@ -1,6 +1,7 @@
 import { pathToFileURL } from "node:url";
 import { SpindleError } from "../../src/base/util/errors.js";
 import { entryPath } from "../../src/base/util/runtime.js";
+import { resolveMaster } from "../../src/cluster/managers.js";
 import type * as Spindle from "../../src/index.js";
 import type { SettingOptions } from "../flags.js";
 import { gatherSettings } from "../settings.js";
@@ -19,7 +20,7 @@ function greeting(sc: Spindle.SparkContext): string {
 
 export async function shell(options: SettingOptions): Promise<void> {
   const settings = gatherSettings(options);
-  if (settings.get("spark.submit.deployMode") === "cluster" || settings.get("spark.master") === "yarn-cluster") {
+  if (resolveMaster(settings).settings.get("spark.submit.deployMode") === "cluster") {
     throw new SpindleError("The shell's driver runs here, so it cannot use cluster mode. Use --deploy-mode client.");
   }
   process.setSourceMapsEnabled(true);

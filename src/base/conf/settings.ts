@@ -2,6 +2,7 @@ import { SpindleError } from "../util/errors.js";
 import { nearest } from "../util/nearest.js";
 import type { Setting } from "./setting.js";
 import { closuresSettings } from "./table/closures.js";
+import { clusterSettings } from "./table/cluster.js";
 import { coreSettings } from "./table/core.js";
 import { filesSettings } from "./table/files.js";
 import { hadoopSettings } from "./table/hadoop.js";
@@ -9,10 +10,9 @@ import { networkSettings } from "./table/network.js";
 import { schedulerSettings } from "./table/scheduler.js";
 import { shuffleSettings } from "./table/shuffle.js";
 import { uiSettings } from "./table/ui.js";
-import { yarnSettings } from "./table/yarn.js";
 
-/** Every setting that Spindle reads. */
-export const settingsTable = {
+/** The settings that `Settings.get` reads by name alone. */
+const commonSettings = {
   ...coreSettings,
   ...closuresSettings,
   ...schedulerSettings,
@@ -20,40 +20,67 @@ export const settingsTable = {
   ...networkSettings,
   ...filesSettings,
   ...hadoopSettings,
-  ...yarnSettings,
+  ...clusterSettings,
   ...uiSettings,
 };
 
+export type SettingTable = Record<string, Setting<unknown>>;
+
+/** Every setting that Spindle knows, with those of `declareSettings`. */
+export const settingsTable: SettingTable = { ...commonSettings };
+
 /** The same settings, under the headings of their reference page. */
-export const settingGroups: Record<string, Record<string, Setting<unknown>>> = {
+export const settingGroups: Record<string, SettingTable> = {
   "Application and executors": { ...coreSettings, ...closuresSettings },
   Scheduling: schedulerSettings,
   "Shuffle and network": { ...shuffleSettings, ...networkSettings },
   Files: filesSettings,
   "Hadoop and Kerberos": hadoopSettings,
-  YARN: yarnSettings,
+  "Any cluster": clusterSettings,
   "Logs, web UI and history": uiSettings,
 };
 
-type Table = typeof settingsTable;
-export type SettingName = keyof Table;
-export type SettingValue<N extends SettingName> =
-  NonNullable<ReturnType<Table[N]["parse"]>> | (Table[N]["fallback"] extends string ? never : undefined);
+/** Families of settings whose names the user completes: each prefix, and what a member means. */
+export const settingFamilies: Record<string, string> = {
+  "spark.hadoop.": "Sets NAME as if it stood in Hadoop's site files.",
+  "spark.executorEnv.": "An environment variable of executors.",
+};
 
-/** Families of settings whose names the user completes. */
-const openPrefixes = ["spark.hadoop.", "spark.executorEnv.", "spark.yarn.appMasterEnv."];
+/** Settings that belong to one part of Spindle, which reads them with `Settings.read`. */
+export interface SettingGroup {
+  readonly title: string;
+  readonly table: SettingTable;
+  readonly families?: Readonly<Record<string, string>>;
+}
+
+/** Makes them known to `Settings.check`, the web UI and the reference page. */
+export function declareSettings({ title, table, families }: SettingGroup): void {
+  Object.assign(settingsTable, table);
+  Object.assign(settingFamilies, families);
+  settingGroups[title] = table;
+}
+
+type ValueOf<S extends Setting<unknown>> =
+  NonNullable<ReturnType<S["parse"]>> | (S["fallback"] extends string ? never : undefined);
+
+export type SettingName = keyof typeof commonSettings;
+export type SettingValue<N extends SettingName> = ValueOf<(typeof commonSettings)[N]>;
 
 /** A typed, read-only view of settings. `entries` is plain data, so it is what travels between processes. */
 export class Settings {
   constructor(readonly entries: Readonly<Record<string, string>> = {}) {}
 
   get<N extends SettingName>(name: N): SettingValue<N> {
-    const setting: Setting<unknown> = settingsTable[name];
+    return this.read(commonSettings, name);
+  }
+
+  read<T extends SettingTable, N extends keyof T & string>(table: T, name: N): ValueOf<T[N]> {
+    const setting: Setting<unknown> = table[name];
     const text = this.entries[name] ?? setting.fallback;
-    if (text === undefined) return undefined as SettingValue<N>;
+    if (text === undefined) return undefined as ValueOf<T[N]>;
     const value = setting.parse(text);
     if (value === undefined) throw new SpindleError(`${name} is "${text}", but must be ${setting.expects}.`);
-    return value as SettingValue<N>;
+    return value as ValueOf<T[N]>;
   }
 
   isSet(name: SettingName): boolean {
@@ -76,9 +103,10 @@ export class Settings {
   /** Throws for a value that is not valid, and returns a warning for each name that Spindle does not know. */
   check(): string[] {
     const warnings: string[] = [];
+    const prefixes = Object.keys(settingFamilies);
     for (const name of Object.keys(this.entries)) {
-      if (Object.hasOwn(settingsTable, name)) this.get(name as SettingName);
-      else if (/^(spark|spindle)\./.test(name) && !openPrefixes.some((prefix) => name.startsWith(prefix))) {
+      if (Object.hasOwn(settingsTable, name)) this.read(settingsTable, name);
+      else if (/^(spark|spindle)\./.test(name) && !prefixes.some((prefix) => name.startsWith(prefix))) {
         const meant = nearest(name, Object.keys(settingsTable));
         warnings.push(`${name} is not a Spindle setting and has no effect.${meant ? ` Did you mean ${meant}?` : ""}`);
       }

@@ -14,6 +14,7 @@ import { type MasterHello, MasterLink, type Outcome } from "./master-link.js";
 import { webProxy } from "./protocol/addresses.js";
 import { hasEnded } from "./protocol/replies.js";
 import type { ResourceManager } from "./protocol/resource-manager.js";
+import { yarnSettings } from "./settings.js";
 import { openResourceManager, submitApplication } from "./submit.js";
 import { explainEnd, watchApplication } from "./watch.js";
 
@@ -107,7 +108,7 @@ export class ClientModeBackend implements ClusterBackend {
   private async submit(application: ApplicationStart, listener: BackendListener): Promise<ApplicationIdentity> {
     const { settings, secret } = application;
     const { bind, advertise } = await this.driverHost();
-    const endpoint = { host: bind, port: settings.get("spindle.yarn.client.port"), secret, settings };
+    const endpoint = { host: bind, port: settings.read(yarnSettings, "spindle.yarn.client.port"), secret, settings };
     this.server = await listen(endpoint, (connection) => void this.welcome(connection, application, listener));
     this.setBusy(this.busy);
     const { applicationId, swept } = await submitApplication(await this.resourceManager(), this.fileSystems, {

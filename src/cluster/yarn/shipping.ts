@@ -9,6 +9,7 @@ import { withByteProgress } from "../../monitoring/ui/terminal/byte-progress.js"
 import { type ArchiveEntries, chunksOf, digestOf, filesUnder, packArchive } from "./archive.js";
 import { type DriverFile, linkNames, type StagedRuntime } from "./launch.js";
 import { type LocalResource, shellWord } from "./protocol/container-launch.js";
+import { yarnSettings } from "./settings.js";
 import { type Staging, toResource } from "./staging.js";
 
 const tarGz = /\.(tar\.gz|tgz)$/;
@@ -62,7 +63,7 @@ function ownNode(): string {
 }
 
 async function shipNode(staging: Staging, fileSystems: FileSystems): Promise<StagedRuntime> {
-  const source = fileSystems.settings.get("spindle.yarn.node") ?? ownNode();
+  const source = fileSystems.settings.read(yarnSettings, "spindle.yarn.node") ?? ownNode();
   if (schemeOf(source) === "local") return { resources: [], node: shellWord(pathOf(source)) };
   const isArchive = tarGz.test(source);
   const missing = new SpindleError(`spindle.yarn.node names ${source}, which is not a file.`);

@@ -1,8 +1,11 @@
 import type { Settings } from "../../base/conf/settings.js";
+import { clusterSettings } from "../../base/conf/table/cluster.js";
+import { coreSettings } from "../../base/conf/table/core.js";
 import { SpindleError } from "../../base/util/errors.js";
 import { executorContainerBytes } from "../executor-process.js";
 import { driverMemory, executorMemory, type MemorySettings, masterMemory } from "./exits.js";
 import type { Resource } from "./protocol/messages.js";
+import { yarnSettings } from "./settings.js";
 
 /** A kind of container: how large it is, and which settings make it so. */
 export interface ContainerSize extends Resource {
@@ -12,6 +15,7 @@ export interface ContainerSize extends Resource {
 }
 
 const megabyte = 2 ** 20;
+const sizeSettings = { ...coreSettings, ...clusterSettings, ...yarnSettings };
 
 export function executorSize(settings: Settings): ContainerSize {
   return {
@@ -27,14 +31,15 @@ export function executorSize(settings: Settings): ContainerSize {
 export function masterSize(settings: Settings): ContainerSize {
   const holdsDriver = settings.get("spark.submit.deployMode") === "cluster";
   const family = holdsDriver ? "spark.driver" : "spark.yarn.am";
-  const heap = settings.get(`${family}.memory`);
+  const heap = settings.read(sizeSettings, `${family}.memory`);
   // Two Node processes reserve 1.5 GB of virtual memory besides the heap, and YARN allows 2.1 times the container.
   const least = holdsDriver ? 1024 * megabyte : 0;
-  const overhead = settings.get(`${family}.memoryOverhead`) ?? Math.max(384 * megabyte, heap / 10, least - heap);
+  const overhead =
+    settings.read(sizeSettings, `${family}.memoryOverhead`) ?? Math.max(384 * megabyte, heap / 10, least - heap);
   return {
     role: holdsDriver ? "The driver" : "The ApplicationMaster",
     memoryMb: Math.ceil((heap + overhead) / megabyte),
-    cores: settings.get(`${family}.cores`),
+    cores: settings.read(sizeSettings, `${family}.cores`),
     memorySettings: holdsDriver ? driverMemory : masterMemory,
     coresSetting: `${family}.cores`,
   };

@@ -8,6 +8,7 @@ import type { LocalResource } from "./protocol/container-launch.js";
 import { isApplicationId } from "./protocol/ids.js";
 import { hasEnded } from "./protocol/replies.js";
 import type { ResourceManager } from "./protocol/resource-manager.js";
+import { yarnSettings } from "./settings.js";
 
 type Content = () => AsyncIterable<Uint8Array>;
 
@@ -58,7 +59,7 @@ export class Staging {
 
   static async open(fileSystems: FileSystems, signal?: AbortSignal): Promise<Staging> {
     const { settings } = fileSystems;
-    const shared = settings.get("spark.yarn.stagingDir");
+    const shared = settings.read(yarnSettings, "spark.yarn.stagingDir");
     let home = await fileSystems.qualify(shared ?? ".");
     const fileSystem = await fileSystems.get(home);
     if (shared !== undefined) {
@@ -81,7 +82,7 @@ export class Staging {
     const found = files.get(name);
     if (!found) return this.upload(path, content);
     // The file's own time must stay as it is: NodeManagers check it.
-    const renewAfterMs = Math.min(dayMs, this.fileSystems.settings.get("spindle.yarn.cache.maxAge") / 2);
+    const renewAfterMs = Math.min(dayMs, this.fileSystems.settings.read(yarnSettings, "spindle.yarn.cache.maxAge") / 2);
     if (Date.now() - lastUse(files, name) > renewAfterMs) {
       await this.fileSystem.write(path + usedSuffix, new Uint8Array(), { overwrite: true }).catch(() => {});
     }
@@ -97,7 +98,7 @@ export class Staging {
   async sweep(resourceManager: ResourceManager): Promise<void> {
     try {
       const files = await this.listCache();
-      const maxAgeMs = this.fileSystems.settings.get("spindle.yarn.cache.maxAge");
+      const maxAgeMs = this.fileSystems.settings.read(yarnSettings, "spindle.yarn.cache.maxAge");
       const expired = [...files.keys()].filter((name) => {
         const owner = name.endsWith(usedSuffix) ? name.slice(0, -usedSuffix.length) : name;
         return !this.inUse.has(owner) && Date.now() - lastUse(files, owner) > maxAgeMs;
@@ -141,7 +142,7 @@ export class Staging {
   }
 
   private async upload(path: string, content: Content): Promise<FileStatus> {
-    const replication = this.fileSystems.settings.get("spark.yarn.submit.file.replication");
+    const replication = this.fileSystems.settings.read(yarnSettings, "spark.yarn.submit.file.replication");
     try {
       await this.fileSystem.write(path, abortable(content(), this.signal), { permission: 0o600, replication });
     } catch (error) {

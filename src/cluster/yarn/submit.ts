@@ -10,6 +10,7 @@ import { type DriverPlace, divideEnvironment, type MasterLaunch, nodeCommand, wi
 import { type ContainerLaunch, scriptEnvironment } from "./protocol/container-launch.js";
 import { RefusalError, ResourceManager } from "./protocol/resource-manager.js";
 import type { Submission } from "./protocol/submission.js";
+import { yarnSettings } from "./settings.js";
 import { shipFiles, shipProgram, shipRuntime, takeLocalFiles } from "./shipping.js";
 import { checkFits, executorSize, masterSize } from "./sizes.js";
 import { removeStaging, Staging } from "./staging.js";
@@ -61,13 +62,13 @@ function describe(
   return {
     applicationId,
     name: settings.get("spark.app.name") ?? "Spindle",
-    type: settings.get("spark.yarn.applicationType"),
-    queue: settings.get("spark.yarn.queue"),
-    tags: settings.get("spark.yarn.tags"),
-    priority: settings.get("spark.yarn.priority"),
-    maxAttempts: settings.get("spark.yarn.maxAppAttempts") ?? clusterAttempts,
-    attemptFailureValidityMs: settings.get("spark.yarn.am.attemptFailuresValidityInterval"),
-    nodeLabel: settings.get("spark.yarn.am.nodeLabelExpression"),
+    type: settings.read(yarnSettings, "spark.yarn.applicationType"),
+    queue: settings.read(yarnSettings, "spark.yarn.queue"),
+    tags: settings.read(yarnSettings, "spark.yarn.tags"),
+    priority: settings.read(yarnSettings, "spark.yarn.priority"),
+    maxAttempts: settings.read(yarnSettings, "spark.yarn.maxAppAttempts") ?? clusterAttempts,
+    attemptFailureValidityMs: settings.read(yarnSettings, "spark.yarn.am.attemptFailuresValidityInterval"),
+    nodeLabel: settings.read(yarnSettings, "spark.yarn.am.nodeLabelExpression"),
     size: masterSize(settings),
     master,
   };

@@ -4,6 +4,7 @@ import { showActivity } from "../../monitoring/ui/terminal/activity.js";
 import { essenceOf, explainExit } from "./exits.js";
 import { type ApplicationReport, hasEnded, standingOf } from "./protocol/replies.js";
 import type { ResourceManager } from "./protocol/resource-manager.js";
+import { yarnSettings } from "./settings.js";
 import { masterSize } from "./sizes.js";
 
 const waitingReasons: [pattern: RegExp, reason: string][] = [
@@ -32,7 +33,7 @@ export function whyWaiting({ diagnostics, state }: Pick<ApplicationReport, "diag
 /** Short at first, so that a short job's end is noticed at once. Nothing waits for the news that it has started. */
 function pollPauseMs({ state }: ApplicationReport, elapsedMs: number, settings: Settings): number {
   const shortest = state === "ACCEPTED" ? 300 : 50;
-  return Math.min(settings.get("spark.yarn.report.interval"), Math.max(shortest, elapsedMs / 40));
+  return Math.min(settings.read(yarnSettings, "spark.yarn.report.interval"), Math.max(shortest, elapsedMs / 40));
 }
 
 /** Yields an application's reports, the last when it has ended, and shows meanwhile why it waits. */

@@ -1,6 +1,6 @@
 import { SpindleError } from "../../base/util/errors.js";
 import { showValue } from "../../base/values/index.js";
-import type { RunningAction } from "../driver/driver.js";
+import type { RunningAction } from "../driver/running-actions.js";
 import { withIterable } from "../operators/consume.js";
 import { cancellable } from "../rdd/actions.js";
 import { act, checkFunction, sessionOf } from "../rdd/internals.js";

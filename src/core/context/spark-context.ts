@@ -9,7 +9,7 @@ import { messageOf, SpindleError } from "../../base/util/errors.js";
 import { log, setLogLevel } from "../../base/util/log.js";
 import { addMethods } from "../../base/util/mixins.js";
 import { version } from "../../base/util/runtime.js";
-import { applyMaster } from "../../cluster/master.js";
+import { resolveMaster } from "../../cluster/managers.js";
 import { setDriverFilesFolder } from "../../engine/shared/spark-files.js";
 import { currentUser, Driver } from "../driver/driver.js";
 import { sessionOf, startSession } from "../rdd/internals.js";
@@ -36,9 +36,9 @@ function startDriver(conf: SparkConf): Driver {
     ...Object.fromEntries(conf.getAll()),
   });
   for (const warning of given.check()) log.warn(warning);
-  const { kind, settings } = applyMaster(given);
-  if (kind === "yarn") return new Driver(settings, kind);
-  return new Driver(settings.with({ "spark.app.id": `local-${Date.now()}-${randomUUID().slice(0, 4)}` }), kind);
+  const { manager, settings } = resolveMaster(given);
+  const id = manager.newApplicationId?.();
+  return new Driver(id === undefined ? settings : settings.with({ "spark.app.id": id }), manager);
 }
 
 export interface SparkContext extends CollectionSources, FileSources, SharedState, JobControl, ClusterStatus {}
@@ -112,10 +112,12 @@ export class SparkContext {
     return driver.whileBusy(driver.started);
   }
 
-  /** On YARN it is known only after `await sc.ready`, or after an action. */
+  /** On a cluster it is known only after `await sc.ready`, or after an action. */
   get applicationId(): string {
-    const { identity } = sessionOf(this).driver;
-    if (!identity) throw new SpindleError("YARN has not given the application an id yet. First `await sc.ready`.");
+    const { identity, manager } = sessionOf(this).driver;
+    if (!identity) {
+      throw new SpindleError(`${manager.name} has not given the application an id yet. First \`await sc.ready\`.`);
+    }
     return identity.applicationId;
   }
 

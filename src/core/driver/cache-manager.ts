@@ -1,17 +1,20 @@
 import type { RddNode } from "../../engine/lineage/node.js";
-import type { SchedulerEvent } from "../../engine/scheduler/protocol.js";
 import type { BlockTable, HeldBlock } from "./block-table.js";
 import type { Cleaner } from "./cleaner.js";
 import type { ExecutorTable } from "./executor-table.js";
 import type { Reporter } from "./reporter.js";
+import type { RunningActions } from "./running-actions.js";
+import type { SchedulerQueue } from "./scheduler-queue.js";
+import type { SharedVariables } from "./shared-variables.js";
 
 export interface CacheManagerParts {
   readonly blocks: BlockTable;
   readonly executors: ExecutorTable;
   readonly cleaner: Cleaner;
   readonly reporter: Reporter;
-  dispatch(event: SchedulerEvent): void;
-  mergeAccumulators(updates: Uint8Array): void;
+  readonly queue: SchedulerQueue;
+  readonly variables: SharedVariables;
+  readonly actions: RunningActions;
 }
 
 /** Keeps the scheduler, the executors and listeners agreed on which RDDs are persisted, and where. */
@@ -39,7 +42,7 @@ export class CacheManager {
     this.parts.blocks.removeRdd(rddId);
     this.parts.executors.release({ kind: "rdd", id: rddId });
     this.parts.reporter.post("unpersistRDD", { rddId });
-    this.parts.dispatch({ kind: "rddUnpersisted", rddId });
+    this.parts.queue.post({ kind: "rddUnpersisted", rddId });
   }
 
   /** The RDD stays persisted, but what is cached of it is out of date. */
@@ -55,7 +58,7 @@ export class CacheManager {
   blockChanged({ accumulators, ...block }: HeldBlock): void {
     const { rddId, partition, executorId, slot } = block;
     const node = this.persisted.get(rddId)?.deref();
-    if (accumulators && !node?.countedBlocks.has(partition)) this.parts.mergeAccumulators(accumulators);
+    if (accumulators && !node?.countedBlocks.has(partition)) this.mergeAccumulators(accumulators);
     // A task that was running when its RDD was unpersisted has stored the block all the same.
     if (!node) {
       this.parts.executors.release({ kind: "rdd", id: rddId });
@@ -64,8 +67,16 @@ export class CacheManager {
     node.countedBlocks.add(partition);
     this.record(block);
     if (block.memoryBytes + block.diskBytes === 0)
-      this.parts.dispatch({ kind: "blockDropped", rddId, partition, executorId });
-    else this.parts.dispatch({ kind: "blockStored", rddId, partition, place: { executorId, slot } });
+      this.parts.queue.post({ kind: "blockDropped", rddId, partition, executorId });
+    else this.parts.queue.post({ kind: "blockStored", rddId, partition, place: { executorId, slot } });
+  }
+
+  private mergeAccumulators(updates: Uint8Array): void {
+    try {
+      this.parts.variables.merge(updates);
+    } catch (error) {
+      this.parts.actions.failAll(error);
+    }
   }
 
   private forget(blocks: readonly HeldBlock[]): void {

@@ -4,7 +4,6 @@ import { entryOf } from "../../base/util/collections.js";
 import { messageOf } from "../../base/util/errors.js";
 import { log } from "../../base/util/log.js";
 import type { ClassTable } from "../../base/values/class-table.js";
-import type { ClusterBackend } from "../../cluster/backend.js";
 import type { KeyedDependency, RddNode } from "../../engine/lineage/node.js";
 import type { Snapshot } from "../../engine/lineage/shipment.js";
 import type {
@@ -18,10 +17,13 @@ import type { Scheduler } from "../../engine/scheduler/scheduler.js";
 import type { PeerAddress, TaskReport } from "../../engine/worker/protocol.js";
 import type { AddedFiles } from "./added-files.js";
 import type { BlockTable } from "./block-table.js";
+import type { CacheManager } from "./cache-manager.js";
+import type { ClusterLink } from "./cluster-link.js";
 import { JobCancelledError, JobFailedError } from "./errors.js";
 import type { ExecutorTable } from "./executor-table.js";
 import { Job, type JobSpec } from "./job.js";
 import type { Reporter } from "./reporter.js";
+import type { SchedulerQueue } from "./scheduler-queue.js";
 import type { SharedVariables } from "./shared-variables.js";
 import type { ShuffleTable } from "./shuffle-table.js";
 import { PlannedStage, shuffleOutput } from "./stage-plan.js";
@@ -36,9 +38,9 @@ export interface DispatcherParts {
   readonly variables: SharedVariables;
   readonly files: AddedFiles;
   readonly reporter: Reporter;
-  backend(): ClusterBackend | undefined;
-  removeExecutor(executorId: string, reason: string): void;
-  dropBlocks(rddId: number): void;
+  readonly queue: SchedulerQueue;
+  readonly cache: CacheManager;
+  readonly cluster: ClusterLink;
 }
 
 type Command<K extends SchedulerCommand["kind"]> = Extract<SchedulerCommand, { kind: K }>;
@@ -49,11 +51,12 @@ export class Dispatcher {
   /** By stage id and attempt. */
   private readonly planned = new Map<string, PlannedStage>();
   private readonly commitAnswers = new Map<number, (allowed: boolean) => void>();
-  private readonly queue: { event: SchedulerEvent; report?: TaskReport }[] = [];
   private nextJobId = 0;
   private nextPlanId = 0;
 
-  constructor(private readonly parts: DispatcherParts) {}
+  constructor(private readonly parts: DispatcherParts) {
+    parts.queue.deliverTo((event, report) => this.handle(event, report));
+  }
 
   submit(spec: JobSpec): Job {
     const job = new Job(this.nextJobId++, spec);
@@ -79,20 +82,27 @@ export class Dispatcher {
     });
   }
 
-  /** An event raised while commands are being carried out, say by a listener, waits its turn. */
   dispatch(event: SchedulerEvent, report?: TaskReport): void {
-    if (this.queue.push({ event, report }) > 1) return;
+    this.parts.queue.post(event, report);
+  }
+
+  /** Ends the executor and forgets what it held, without telling the scheduler. False if it was already gone. */
+  removeExecutor(executorId: string, reason: string): boolean {
+    const { executors, cluster, cache, reporter } = this.parts;
+    if (!executors.remove(executorId)) return false;
+    cluster.killExecutor(executorId);
+    cache.executorRemoved(executorId);
+    reporter.post("executorRemoved", { executorId, reason });
+    return true;
+  }
+
+  private handle(event: SchedulerEvent, report: TaskReport | undefined): void {
     try {
-      for (const next of this.queue) {
-        for (const command of this.parts.scheduler.handle(next.event, performance.now()))
-          this.carryOut(command, next.report);
-      }
+      for (const command of this.parts.scheduler.handle(event, performance.now())) this.carryOut(command, report);
     } catch (error) {
       // The scheduler's state can no longer be trusted, and waiting jobs would hang.
       for (const job of this.jobs.values()) job.outcome.reject(error);
       throw error;
-    } finally {
-      this.queue.length = 0;
     }
   }
 
@@ -132,13 +142,13 @@ export class Dispatcher {
         this.jobEnded(command, report);
         break;
       case "dropBlocks":
-        for (const rddId of command.rddIds) this.parts.dropBlocks(rddId);
+        for (const rddId of command.rddIds) this.parts.cache.dropBlocks(rddId);
         break;
       case "removeExecutor":
-        this.parts.removeExecutor(command.executorId, command.reason);
+        this.removeExecutor(command.executorId, command.reason);
         break;
       case "demandChanged":
-        this.parts.backend()?.setDemand(command.demand);
+        this.parts.cluster.setDemand(command.demand);
         break;
     }
   }

@@ -5,9 +5,8 @@ import type { Settings } from "../../base/conf/settings.js";
 import { type Listener, listen } from "../../base/net/index.js";
 import { messageOf, SpindleError } from "../../base/util/errors.js";
 import { log } from "../../base/util/log.js";
-import type { ApplicationIdentity, ClusterBackend } from "../../cluster/backend.js";
-import { LocalBackend } from "../../cluster/local/backend.js";
-import type { MasterKind } from "../../cluster/master.js";
+import type { ApplicationIdentity } from "../../cluster/backend.js";
+import type { ClusterManager } from "../../cluster/manager.js";
 import type { PoolDefinition } from "../../engine/scheduler/protocol.js";
 import { Scheduler } from "../../engine/scheduler/scheduler.js";
 import type { ProgramAttempt } from "../../io/formats/index.js";
@@ -17,20 +16,16 @@ import { AddedFiles } from "./added-files.js";
 import { BlockTable } from "./block-table.js";
 import { CacheManager } from "./cache-manager.js";
 import { Cleaner } from "./cleaner.js";
+import { ClusterLink } from "./cluster-link.js";
 import { Dispatcher } from "./dispatcher.js";
 import { serveExecutor } from "./executor-service.js";
 import { ExecutorTable } from "./executor-table.js";
 import { Quorum } from "./quorum.js";
 import { Reporter } from "./reporter.js";
+import { RunningActions } from "./running-actions.js";
+import { SchedulerQueue } from "./scheduler-queue.js";
 import { SharedVariables } from "./shared-variables.js";
 import { ShuffleTable } from "./shuffle-table.js";
-
-/** What the driver needs of an action that is under way. */
-export interface RunningAction {
-  readonly properties: Readonly<Record<string, string>>;
-  cancel(reason: string): void;
-  fail(error: unknown): void;
-}
 
 const tickMs = 100;
 
@@ -48,7 +43,7 @@ export class Driver {
   readonly classes: ReturnType<typeof createDriverClasses> = createDriverClasses();
   readonly executors = new ExecutorTable();
   readonly blocks = new BlockTable();
-  readonly actions = new Set<RunningAction>();
+  readonly actions = new RunningActions();
   /** Local properties: each action takes a copy when it is called. */
   readonly properties: Record<string, string> = Object.create(null);
   readonly fileSystems: FileSystems;
@@ -67,60 +62,65 @@ export class Driver {
   identity: ApplicationIdentity | undefined;
   nextRddId = 0;
 
-  private readonly backendLoaded: Promise<ClusterBackend>;
+  private readonly queue = new SchedulerQueue();
+  private readonly cluster: ClusterLink;
   private readonly ticker: NodeJS.Timeout;
   private readonly warned = new Set<string>();
   /** Filled as the driver starts, before any job. */
   private readonly pools: PoolDefinition[] = [];
-  private backend: ClusterBackend | undefined;
   private listening: Promise<Listener> | undefined;
   private exported: Promise<Record<string, string>> | undefined;
   private failure: unknown;
   private stopping: Promise<void> | undefined;
   private busyCount = 0;
 
+  /** Each part is made from those above it. */
   constructor(
     readonly settings: Settings,
-    kind: MasterKind,
+    readonly manager: ClusterManager,
   ) {
-    const { executors, blocks, classes } = this;
+    const { singleExecutor, remoteExecutors, proxiesUi } = manager.abilities;
     shipSourceMaps(settings.isSet("spindle.task.debugPort"));
-    const initialExecutors = settings.get("spark.executor.instances");
-    const scheduler = new Scheduler(settings, { initialExecutors, local: kind === "local", pools: this.pools });
-    const fileSystems = new FileSystems(settings);
-    const cleaner = new Cleaner(settings);
-    const variables = new SharedVariables(classes, cleaner, (release) => executors.release(release));
-    const files = new AddedFiles(fileSystems);
-    const reporter = new Reporter((ids) => variables.describe(ids));
-    const shuffles = new ShuffleTable(cleaner, (kind, shuffleId) => {
-      executors.release({ kind: "shuffle", id: shuffleId });
-      this.dispatcher.dispatch({ kind, shuffleId });
-    });
-    this.cache = new CacheManager({
-      ...{ blocks, executors, cleaner, reporter },
-      dispatch: (event) => this.dispatcher.dispatch(event),
-      mergeAccumulators: (updates) => this.mergeAccumulators(updates),
-    });
-    this.dispatcher = new Dispatcher({
-      ...{ settings, scheduler, classes, executors, blocks, shuffles, variables, files, reporter },
-      backend: () => this.backend,
-      removeExecutor: (executorId, reason) => this.removeExecutor(executorId, reason),
-      dropBlocks: (rddId) => this.cache.dropBlocks(rddId),
-    });
-    this.scheduler = scheduler;
-    this.fileSystems = fileSystems;
-    this.cleaner = cleaner;
-    this.variables = variables;
-    this.files = files;
-    this.reporter = reporter;
-    this.shuffles = shuffles;
-    this.quorum = new Quorum(kind === "yarn" ? scheduler.demand().executors : 0, settings);
+    if (manager.newApplicationId) this.identity = { applicationId: settings.get("spark.app.id") as string };
 
-    this.identity = kind === "yarn" ? undefined : { applicationId: settings.get("spark.app.id") as string };
-    this.backendLoaded = loadBackend(kind, settings, fileSystems);
-    this.monitoring = startMonitoring(settings, fileSystems, async () => (await this.backendLoaded).driverHost());
-    reporter.subscribe((event) => this.monitoring.post(event));
-    this.ticker = setInterval(() => this.dispatcher.dispatch({ kind: "tick" }), tickMs).unref();
+    const initialExecutors = settings.get("spark.executor.instances");
+    this.scheduler = new Scheduler(settings, { initialExecutors, local: singleExecutor, pools: this.pools });
+    this.quorum = new Quorum(remoteExecutors ? this.scheduler.demand().executors : 0, settings);
+    this.fileSystems = new FileSystems(settings);
+    this.files = new AddedFiles(this.fileSystems);
+    this.cleaner = new Cleaner(settings);
+    this.variables = new SharedVariables(this.classes, this.cleaner, (release) => this.executors.release(release));
+    this.reporter = new Reporter((ids) => this.variables.describe(ids));
+    this.shuffles = new ShuffleTable(this.cleaner, this.executors, this.queue);
+    this.cache = new CacheManager({
+      blocks: this.blocks,
+      executors: this.executors,
+      cleaner: this.cleaner,
+      reporter: this.reporter,
+      queue: this.queue,
+      variables: this.variables,
+      actions: this.actions,
+    });
+    this.cluster = new ClusterLink(manager.createBackend(settings, this.fileSystems));
+    this.dispatcher = new Dispatcher({
+      settings,
+      scheduler: this.scheduler,
+      classes: this.classes,
+      executors: this.executors,
+      blocks: this.blocks,
+      shuffles: this.shuffles,
+      variables: this.variables,
+      files: this.files,
+      reporter: this.reporter,
+      queue: this.queue,
+      cache: this.cache,
+      cluster: this.cluster,
+    });
+
+    const driverHost = async () => (await this.cluster.loaded).driverHost();
+    this.monitoring = startMonitoring(settings, this.fileSystems, proxiesUi ? driverHost : undefined);
+    this.reporter.subscribe((event) => this.monitoring.post(event));
+    this.ticker = setInterval(() => this.queue.post({ kind: "tick" }), tickMs).unref();
     this.started = this.start();
     this.started.catch((error) => this.fail(error));
   }
@@ -143,7 +143,7 @@ export class Driver {
     await this.files.settled();
   }
 
-  /** Undefined unless the program runs in an ApplicationMaster, and so may be run more than once. */
+  /** Undefined unless the program runs on the cluster, and so may be run more than once. */
   async programAttempt(): Promise<ProgramAttempt | undefined> {
     if (this.settings.get("spark.submit.deployMode") !== "cluster") return undefined;
     await this.started;
@@ -165,7 +165,12 @@ export class Driver {
     await this.started;
     this.exported ??= this.fileSystems.exportSettings();
     const applicationId = this.identity?.applicationId as string;
-    return { ...this.settings.entries, ...(await this.exported), "spark.app.id": applicationId };
+    return {
+      "spindle.executor.copyPackages": String(this.manager.abilities.remoteExecutors),
+      ...this.settings.entries,
+      ...(await this.exported),
+      "spark.app.id": applicationId,
+    };
   }
 
   warnOnce(key: string, message: string): void {
@@ -174,7 +179,7 @@ export class Driver {
   }
 
   executorLost(executorId: string, reason: string, causedByApp: boolean): void {
-    if (this.isStopped || !this.removeExecutor(executorId, reason)) return;
+    if (this.isStopped || !this.dispatcher.removeExecutor(executorId, reason)) return;
     log.warn(`Lost executor ${executorId}. ${reason}`);
     this.dispatcher.dispatch({ kind: "executorLost", executorId, reason, causedByApp });
   }
@@ -182,7 +187,7 @@ export class Driver {
   /** Fails every action, now and later. */
   fail(error: unknown): void {
     this.failure ??= error;
-    for (const action of this.actions) action.fail(error);
+    this.actions.failAll(error);
   }
 
   stop(succeeded: boolean): Promise<void> {
@@ -195,9 +200,7 @@ export class Driver {
 
   private async start(): Promise<void> {
     const { settings } = this;
-    const backend = await this.backendLoaded;
-    this.backend = backend;
-    backend.setBusy(this.busyCount > 0);
+    const backend = await this.cluster.loaded;
     const poolFile = settings.get("spark.scheduler.allocation.file");
     if (poolFile) this.pools.push(...(await (await import("./pool-file.js")).readPools(poolFile, this.fileSystems)));
     const secret = randomBytes(32);
@@ -226,24 +229,7 @@ export class Driver {
     this.busyCount += change;
     const busy = this.busyCount > 0;
     this.ticker[busy ? "ref" : "unref"]();
-    this.backend?.setBusy(busy);
-  }
-
-  private removeExecutor(executorId: string, reason: string): boolean {
-    const wasConnected = this.executors.remove(executorId);
-    if (!wasConnected) return false;
-    this.backend?.killExecutor(executorId);
-    this.cache.executorRemoved(executorId);
-    this.reporter.post("executorRemoved", { executorId, reason });
-    return true;
-  }
-
-  private mergeAccumulators(updates: Uint8Array): void {
-    try {
-      this.variables.merge(updates);
-    } catch (error) {
-      for (const action of this.actions) action.fail(error);
-    }
+    this.cluster.setBusy(busy);
   }
 
   private async shutDown(wasSuccess: boolean): Promise<void> {
@@ -255,16 +241,11 @@ export class Driver {
     try {
       await this.monitoring.stop();
     } finally {
-      await (await this.backendLoaded.catch(() => undefined))?.stop({ succeeded, diagnostics });
+      await this.cluster.stop({ succeeded, diagnostics });
       await closing;
       clearInterval(this.ticker);
       this.files.remove();
       await this.fileSystems.close();
     }
   }
-}
-
-async function loadBackend(kind: MasterKind, settings: Settings, fileSystems: FileSystems): Promise<ClusterBackend> {
-  if (kind !== "yarn") return new LocalBackend(settings);
-  return (await import("../../cluster/yarn/backend.js")).createYarnBackend(settings, fileSystems);
 }

@@ -1,17 +1,41 @@
-import { type PackageRequest, PackageSource } from "../../base/closures/index.js";
+import { type createDriverClasses, type PackageRequest, PackageSource } from "../../base/closures/index.js";
 import type { Connection, Handlers } from "../../base/net/index.js";
 import { entryOf } from "../../base/util/collections.js";
 import { log } from "../../base/util/log.js";
 import { locateOptionalPackage } from "../../base/util/optional-packages.js";
 import type { BlockStatus, MapLocations, Registration, Welcome } from "../../engine/executor/protocol.js";
+import type { Scheduler } from "../../engine/scheduler/scheduler.js";
 import type { BlockId } from "../../engine/storage/thread-memory.js";
 import type { PeerAddress, TaskReport } from "../../engine/worker/protocol.js";
-import type { Driver } from "./driver.js";
+import type { AddedFiles } from "./added-files.js";
+import type { CacheManager } from "./cache-manager.js";
+import type { Dispatcher } from "./dispatcher.js";
+import type { ExecutorTable } from "./executor-table.js";
+import type { Quorum } from "./quorum.js";
+import type { Reporter } from "./reporter.js";
+import type { SharedVariables } from "./shared-variables.js";
+
+/** What executors may reach of the driver. */
+export interface ServedDriver {
+  readonly classes: ReturnType<typeof createDriverClasses>;
+  readonly scheduler: Scheduler;
+  readonly dispatcher: Dispatcher;
+  readonly executors: ExecutorTable;
+  readonly cache: CacheManager;
+  readonly variables: SharedVariables;
+  readonly files: AddedFiles;
+  readonly reporter: Reporter;
+  readonly quorum: Quorum;
+  readonly isStopped: boolean;
+  executorSettings(): Promise<Record<string, string>>;
+  executorLost(executorId: string, reason: string, causedByApp: boolean): void;
+  warnOnce(key: string, message: string): void;
+}
 
 /** The back end knows better why an executor went, so the blame for a closed link waits this long for its word. */
 const reasonPatienceMs = 10_000;
 
-function mapLocations({ scheduler, executors }: Driver, shuffleId: number): MapLocations {
+function mapLocations({ scheduler, executors }: ServedDriver, shuffleId: number): MapLocations {
   const peers: PeerAddress[] = [];
   const positions = new Map<string, number>();
   const positionOf = (executorId: string): number =>
@@ -25,7 +49,7 @@ function mapLocations({ scheduler, executors }: Driver, shuffleId: number): MapL
 }
 
 /** Executors on other hosts come first, and partitions take turns among them. */
-function replicaTargets(driver: Driver, own: Registration, block: BlockId & { copies: number }): PeerAddress[] {
+function replicaTargets(driver: ServedDriver, own: Registration, block: BlockId & { copies: number }): PeerAddress[] {
   const others = driver.executors
     .all()
     .map(({ address }) => address)
@@ -41,7 +65,7 @@ function replicaTargets(driver: Driver, own: Registration, block: BlockId & { co
   return [...others.slice(turn), ...others.slice(0, turn)].sort((a, b) => isNear(a) - isNear(b)).slice(0, block.copies);
 }
 
-function handlersFor(driver: Driver, registration: Registration): Handlers {
+function handlersFor(driver: ServedDriver, registration: Registration): Handlers {
   const { executorId } = registration;
   const { dispatcher, variables, files, classes } = driver;
   const packages = new PackageSource();
@@ -68,7 +92,7 @@ function handlersFor(driver: Driver, registration: Registration): Handlers {
 }
 
 /** Answers one executor for as long as it is connected. */
-export function serveExecutor(driver: Driver, connection: Connection): void {
+export function serveExecutor(driver: ServedDriver, connection: Connection): void {
   async function register(registration: Registration): Promise<Welcome | undefined> {
     const { executorId, host, slots, memoryBytes, logUrls } = registration;
     const [settings] = await Promise.all([driver.executorSettings(), driver.quorum.admit()]);

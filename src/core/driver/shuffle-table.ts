@@ -1,5 +1,7 @@
 import type { KeyedDependency } from "../../engine/lineage/node.js";
 import type { Cleaner } from "./cleaner.js";
+import type { ExecutorTable } from "./executor-table.js";
+import type { SchedulerQueue } from "./scheduler-queue.js";
 
 export interface ShuffleRecord {
   readonly dependency: WeakRef<KeyedDependency>;
@@ -14,7 +16,8 @@ export class ShuffleTable {
 
   constructor(
     private readonly cleaner: Cleaner,
-    private readonly dropOutput: (kind: "shuffleDiscarded" | "shuffleReleased", shuffleId: number) => void,
+    private readonly executors: ExecutorTable,
+    private readonly queue: SchedulerQueue,
   ) {}
 
   get(shuffleId: number): ShuffleRecord | undefined {
@@ -33,6 +36,11 @@ export class ShuffleTable {
   /** Deletes a finished shuffle's files. It keeps its id and its code, so it can be computed again. */
   discardOutput(dependency: KeyedDependency): void {
     this.dropOutput("shuffleDiscarded", dependency.shuffleId);
+  }
+
+  private dropOutput(kind: "shuffleDiscarded" | "shuffleReleased", shuffleId: number): void {
+    this.executors.release({ kind: "shuffle", id: shuffleId });
+    this.queue.post({ kind, shuffleId });
   }
 
   private release(shuffleId: number): void {

@@ -1,6 +1,5 @@
 import { join } from "node:path";
 import { applyLogSettings } from "../../base/conf/logging.js";
-import { copiesPackages } from "../../base/conf/packages.js";
 import { Settings } from "../../base/conf/settings.js";
 import { type Connection, connect, type Handlers, listen } from "../../base/net/index.js";
 import { deferred } from "../../base/util/eventually.js";
@@ -63,7 +62,8 @@ class Executor {
       newFile: (prefix) => scratch.newFile(prefix),
       askToExport: (slot, block) => slots[slot].post({ kind: "export", block }),
     });
-    const loadPackage: PackageLoader = (name, purpose) => this.packages.load(name, purpose, copiesPackages(settings));
+    const loadPackage: PackageLoader = (name, purpose) =>
+      this.packages.load(name, purpose, settings.get("spindle.executor.copyPackages") === true);
     const services = { ...createFileService(new FileSystems(settings, loadPackage)), ...this.threadServices() };
     const host: SlotHost = {
       setup: { settings: settings.entries, heapBytes, folders: scratch.folders, filesFolder, packagesFolder },

@@ -1,7 +1,6 @@
 import { type MessagePort, threadId } from "node:worker_threads";
 import { createWorkerClasses, usePackageMirror } from "../../base/closures/index.js";
 import { applyLogSettings } from "../../base/conf/logging.js";
-import { copiesPackages } from "../../base/conf/packages.js";
 import { Settings } from "../../base/conf/settings.js";
 import { forgetAccumulator } from "../shared/accumulator.js";
 import { forgetBroadcast } from "../shared/broadcast.js";
@@ -58,7 +57,7 @@ export class TaskWorker {
     applyLogSettings(settings);
     const limitBytes = Math.floor(heapBytes * settings.get("spark.memory.fraction"));
     const protectedBytes = limitBytes * settings.get("spark.memory.storageFraction");
-    if (copiesPackages(settings)) {
+    if (settings.get("spindle.executor.copyPackages") === true) {
       usePackageMirror({ folder: packagesFolder, fetch: (request) => host.call("packages.fetch", request) });
     }
     this.thread = {

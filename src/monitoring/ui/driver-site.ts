@@ -6,7 +6,7 @@ import { json, type Reply, type Request, redirect, serveHttp } from "./http.js";
 import { HttpError } from "./http-error.js";
 import type { Application } from "./state/application.js";
 
-export interface YarnProxy {
+export interface UiProxy {
   readonly url: string;
   readonly hosts: readonly string[];
 }
@@ -14,12 +14,12 @@ export interface YarnProxy {
 export interface Access {
   /** Who is answered. */
   readonly audience: "loopback" | "anyone" | "proxy";
-  proxy?: YarnProxy;
+  proxy?: UiProxy;
 }
 
 const addressesKeptMs = 60_000;
 
-async function addressesOf({ hosts }: YarnProxy): Promise<Set<string>> {
+async function addressesOf({ hosts }: UiProxy): Promise<Set<string>> {
   const found = await Promise.all(hosts.map((host) => lookup(host, { all: true }).catch(() => [])));
   return new Set(found.flat().map(({ address }) => address));
 }
@@ -39,7 +39,7 @@ export function driverSite(application: Application, access: Access): (socket: S
     if (access.audience === "proxy") {
       const { proxy } = access;
       if (!proxy)
-        throw new HttpError(503, "This page is served through YARN's proxy, once the application has started.");
+        throw new HttpError(503, "This page is served through the cluster's proxy, once the application has started.");
       if (!trusted || Date.now() > trusted.until)
         trusted = { addresses: addressesOf(proxy), until: Date.now() + addressesKeptMs };
       if (!(await trusted.addresses).has(remoteAddress)) return redirect(proxy.url.replace(/\/$/, "") + target);

@@ -2,7 +2,7 @@ import type { Socket } from "node:net";
 import type { Settings } from "../../base/conf/settings.js";
 import { messageOf } from "../../base/util/errors.js";
 import { log } from "../../base/util/log.js";
-import type { Access, YarnProxy } from "./driver-site.js";
+import type { Access, UiProxy } from "./driver-site.js";
 import { httpUrl, isLoopback, type OpenPort, openPort } from "./port.js";
 import type { Application } from "./state/application.js";
 
@@ -20,15 +20,14 @@ export class WebUi {
   constructor(
     settings: Settings,
     private readonly application: Application,
-    driverHost: DriverHost,
+    proxiedHost: DriverHost | undefined,
   ) {
     const chosen = settings.get("spindle.ui.host");
     const firstPort = settings.get("spark.ui.port");
-    const onYarn = settings.get("spark.master").startsWith("yarn");
     const host = chosen ?? "127.0.0.1";
-    this.access = { audience: onYarn ? "proxy" : isLoopback(host) ? "loopback" : "anyone" };
-    const opening = onYarn
-      ? driverHost().then(
+    this.access = { audience: proxiedHost ? "proxy" : isLoopback(host) ? "loopback" : "anyone" };
+    const opening = proxiedHost
+      ? proxiedHost().then(
           ({ bind, advertise }) => this.open(chosen ?? bind, advertise, firstPort),
           // The application fails with this error, so it is not said twice.
           () => undefined,
@@ -47,7 +46,7 @@ export class WebUi {
     return this.access.proxy?.url.replace(/\/$/, "") ?? httpUrl(this.listener.name, port);
   }
 
-  setProxy(proxy: YarnProxy | undefined): void {
+  setProxy(proxy: UiProxy | undefined): void {
     this.access.proxy = proxy;
   }
 

@@ -34,12 +34,9 @@ function get(url, options = {}) {
 }
 const getJson = async (url) => JSON.parse((await get(url)).text);
 
-function driver(entries = {}, posted = events) {
+function driver(entries = {}, posted = events, proxiedHost = undefined) {
   const settings = new Settings({ "spark.ui.port": "0", ...entries });
-  const monitoring = startMonitoring(settings, new FileSystems(settings), async () => ({
-    bind: "127.0.0.1",
-    advertise: "127.0.0.1",
-  }));
+  const monitoring = startMonitoring(settings, new FileSystems(settings), proxiedHost);
   onTestFinished(() => monitoring.stop());
   for (const event of posted) monitoring.post(event);
   return monitoring;
@@ -118,8 +115,8 @@ describe("the driver's UI", () => {
     expect((await get(url, { headers: { host: "localhost:9999" } })).status).toBe(200);
   });
 
-  test("on YARN it answers only the proxy, and sends others there", async () => {
-    const monitoring = driver({ "spark.master": "yarn" });
+  test("behind a proxy it answers only the proxy, and sends others there", async () => {
+    const monitoring = driver({}, events, async () => ({ bind: "127.0.0.1", advertise: "127.0.0.1" }));
     const url = await monitoring.uiUrl;
     expect((await get(url)).status).toBe(503);
     monitoring.setProxy({ url: "http://rm.example:8088/proxy/app-1/", hosts: ["localhost"] });

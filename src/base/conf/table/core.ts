@@ -4,7 +4,7 @@ export const coreSettings = {
   "spark.app.name": text(undefined, "The application's name. By default, the name of the program's file."),
   "spark.master": text(
     "local[*]",
-    "`local`, `local[N]`, `local[N,maxFailures]`, `local-cluster[N,cores,MB]` or `yarn`.",
+    "Where to run: `local[N]`, or a cluster. `spindle submit --help` lists the masters.",
   ),
   "spark.submit.deployMode": oneOf("client", "cluster")("client", "Whether the driver runs here or on the cluster."),
   "spark.default.parallelism": integer(1)(undefined, "Partitions of `parallelize` and of shuffles that name none."),
@@ -16,7 +16,7 @@ export const coreSettings = {
   "spark.driver.port": integer()("0", "The driver's port; 0 takes a free one."),
   "spark.driver.memory": size("m")("1g", "The driver's heap, when `spindle submit` starts it."),
   "spark.driver.maxResultSize": size()("1g", "The most that one action may send to the driver; 0 is no limit."),
-  "spark.executor.instances": integer()("2", "Executors to ask YARN for."),
+  "spark.executor.instances": integer()("2", "Executors to ask the cluster for."),
   "spark.executor.cores": integer(1)("1", "Tasks that an executor runs at once, each in its own thread."),
   "spark.executor.memory": size("m")("1g", "An executor's heap, divided evenly between its threads."),
   "spark.executor.memoryOverhead": size("m")(
@@ -25,7 +25,10 @@ export const coreSettings = {
   ),
   "spark.executor.heartbeatInterval": duration("ms")("10s", "How often an executor tells the driver that it is alive."),
   "spark.network.timeout": duration()("120s", "The silence after which a peer counts as lost."),
-  "spark.local.dir": list(undefined, "Folders for shuffle, spill and cache files. On YARN the node's own are used."),
+  "spark.local.dir": list(
+    undefined,
+    "Folders for shuffle, spill and cache files. A cluster that gives executors folders overrides it.",
+  ),
   "spark.memory.fraction": decimal(0.05, 0.9)(
     "0.6",
     "The share of the heap for aggregations, sorts and cached blocks.",

@@ -36,6 +36,6 @@ export const hadoopSettings = {
   "spark.kerberos.keytab": text(undefined, "The principal's keytab file. It never leaves the submitting machine."),
   "spark.kerberos.access.hadoopFileSystems": list(
     "",
-    "Kerberized file systems, besides the default one, that a YARN application needs delegation tokens for.",
+    "Kerberized file systems, besides the default one, that an application on a cluster needs delegation tokens for.",
   ),
 };

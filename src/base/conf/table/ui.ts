@@ -23,7 +23,7 @@ export const uiSettings = {
   "spark.ui.port": integer()("4040", "The web UI's port, or the next free one; 0 takes any."),
   "spindle.ui.host": text(
     undefined,
-    "The address that the web UI listens on. By default loopback, and on YARN the driver's address.",
+    "The address that the web UI listens on. By default loopback, and behind a cluster's proxy the driver's address.",
   ),
   "spark.ui.retainedJobs": integer(1)("1000", "Finished jobs that the UI keeps."),
   "spark.ui.retainedStages": integer(1)("1000", "Finished stages that the UI keeps."),

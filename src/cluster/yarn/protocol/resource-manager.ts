@@ -9,6 +9,7 @@ import { ConnectionError, remoteException } from "../../../io/hadoop/http-errors
 import { outagePatienceMs, webOrigins } from "./addresses.js";
 import type { Resource } from "./messages.js";
 import { type ApplicationReport, hasEnded, type Json, listOf, objectAt, textOf, toReport } from "./replies.js";
+import { protocolSettings } from "./settings.js";
 import { type Submission, submissionXml } from "./submission.js";
 
 export interface ContainerAddress {
@@ -163,7 +164,7 @@ export class ResourceManager {
     const { hasAnswered, bases } = this;
     const patienceMs = hasAnswered
       ? outagePatienceMs(this.configuration)
-      : this.settings.get("spindle.yarn.connectTimeout");
+      : this.settings.read(protocolSettings, "spindle.yarn.connectTimeout");
     const giveUpAt = performance.now() + patienceMs;
     const problems = new Map<string, string>();
     for (let tries = 1, index = this.current; ; tries++, index = (index + 1) % bases.length) {

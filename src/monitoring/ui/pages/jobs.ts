@@ -100,7 +100,7 @@ export function overviewPage(application: Application, query: URLSearchParams): 
   const starved = isRunning && jobCounts.running > 0 && cores === 0;
   const body = [
     summary,
-    starved && note("warning", "Waiting", "No executor is running yet. On YARN, the queue may be full."),
+    starved && note("warning", "Waiting", "No executor is running yet. The cluster, or your queue on it, may be full."),
     findingsSection(findingsIn([...application.stages.values()], application), true, 3),
     section(
       "Jobs",

@@ -1,4 +1,4 @@
-import { type SettingName, settingsTable } from "../../../base/conf/settings.js";
+import { settingsTable } from "../../../base/conf/settings.js";
 import { plural } from "../format.js";
 import type { Application, TaskError } from "../state/application.js";
 import type { Stage } from "../state/stage.js";
@@ -88,7 +88,7 @@ export function errorsPage(application: Application): Page {
 
 export function settingsPage(application: Application, query: URLSearchParams): Page {
   const given = application.start?.settings ?? {};
-  const known = (name: string) => (Object.hasOwn(settingsTable, name) ? settingsTable[name as SettingName] : undefined);
+  const known = (name: string) => (Object.hasOwn(settingsTable, name) ? settingsTable[name] : undefined);
   const meaning = (name: string): Content =>
     (known(name)?.doc ?? "").split("`").map((part, index) => (index % 2 === 1 ? html`<code>${part}</code>` : part));
   const list = (name: string, rows: [string, string | undefined][]): Content =>

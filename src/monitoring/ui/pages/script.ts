@@ -6,7 +6,7 @@ export const script = `
 const root = document.documentElement;
 try { if (localStorage.spindleTheme) root.dataset.theme = localStorage.spindleTheme; } catch {}
 
-// Links are relative, so the first page needs its final slash, which YARN's proxy does not add.
+// Links are relative, so the first page needs its final slash, which a cluster's proxy does not add.
 if ("home" in root.dataset && !location.pathname.endsWith("/")) location.replace(location.pathname + "/" + location.search);
 
 addEventListener("click", (event) => {

@@ -1,16 +1,14 @@
-import { messageOf } from "../src/base/util/errors.js";
-import { log } from "../src/base/util/log.js";
-import { ApplicationLogs, type LogFile, outputOf } from "../src/cluster/yarn/logs.js";
-import type { ApplicationReport } from "../src/cluster/yarn/protocol/replies.js";
-import type { Cluster } from "./cluster.js";
-import { write } from "./output.js";
+import { messageOf } from "../../../base/util/errors.js";
+import { log } from "../../../base/util/log.js";
+import type { OutputPrinter } from "../../commands.js";
+import { type ApplicationLogs, type LogFile, outputOf } from "../logs.js";
+import type { ApplicationReport } from "../protocol/replies.js";
 
 const pollPauseMs = 500;
 const rememberedBytes = 64 * 1024;
 
 /** Copies a cluster-mode driver's stdout and stderr to ours. Failing to is never a failure of the application. */
 export class DriverOutput {
-  private readonly logs: ApplicationLogs;
   private polling: Promise<unknown> | undefined;
   private pollAt = performance.now() + pollPauseMs;
   private lastErrors: Buffer = Buffer.alloc(0);
@@ -18,10 +16,9 @@ export class DriverOutput {
 
   constructor(
     private readonly applicationId: string,
-    { resourceManager, fileSystems }: Cluster,
-  ) {
-    this.logs = new ApplicationLogs(applicationId, resourceManager, fileSystems);
-  }
+    private readonly logs: ApplicationLogs,
+    private readonly print: OutputPrinter,
+  ) {}
 
   /** Returns at once, so that a slow node does not delay the news of the application's end. */
   poll(report: ApplicationReport): void {
@@ -55,9 +52,9 @@ export class DriverOutput {
       const attempt = masters.indexOf(container) + 1;
       if (attempt > this.attempts) log.warn(`YARN has started the driver again (attempt ${attempt}).`);
       this.attempts = Math.max(attempt, this.attempts);
-      if (name === "stdout") return write(process.stdout, bytes);
+      if (name === "stdout") return this.print("stdout", bytes);
       this.lastErrors = Buffer.concat([this.lastErrors, bytes]).subarray(-rememberedBytes);
-      return write(process.stderr, bytes);
+      return this.print("stderr", bytes);
     });
   }
 }

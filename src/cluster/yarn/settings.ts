@@ -1,4 +1,5 @@
-import { decimal, duration, flag, integer, list, size, text } from "../setting.js";
+import { duration, flag, integer, list, size, text } from "../../base/conf/setting.js";
+import { protocolSettings } from "./protocol/settings.js";
 
 export const yarnSettings = {
   "spark.yarn.queue": text("default", "The queue that the application is submitted to."),
@@ -13,12 +14,6 @@ export const yarnSettings = {
     "Container memory beyond that. By default a tenth of it, and at least 384m.",
   ),
   "spark.yarn.am.cores": integer(1)("1", "The ApplicationMaster's cores in client mode."),
-  "spark.driver.cores": integer(1)("1", "The driver's cores in cluster mode."),
-  "spark.driver.memoryOverhead": size("m")(
-    undefined,
-    "Container memory beyond the driver's heap in cluster mode. By default a tenth of the heap, at least 384m, and enough for a container of 1g.",
-  ),
-  "spindle.driver.nodeOptions": text("", "More options for the driver's `node` under `spindle submit`."),
   "spark.yarn.maxAppAttempts": integer(1)(
     undefined,
     "How often the ApplicationMaster may be started. By default `yarn.resourcemanager.am.max-attempts`, or else 2.",
@@ -27,14 +22,6 @@ export const yarnSettings = {
     undefined,
     "How long a failed ApplicationMaster counts against that limit. By default for ever.",
   ),
-  "spark.executor.maxNumFailures": integer(1)(
-    undefined,
-    "Failed executors on YARN after which the application fails. By default twice the executors, and at least 3.",
-  ),
-  "spark.executor.failuresValidityInterval": duration("ms")(
-    undefined,
-    "How long a failed executor counts against that limit. By default for ever.",
-  ),
   "spark.yarn.scheduler.heartbeat.interval-ms": duration("ms")(
     "1s",
     "How often the ApplicationMaster calls the ResourceManager while it waits for nothing.",
@@ -42,14 +29,6 @@ export const yarnSettings = {
   "spark.yarn.scheduler.initial-allocation.interval": duration("ms")(
     "50ms",
     "How often it calls when it has just asked for containers. The pause grows with the wait.",
-  ),
-  "spark.scheduler.minRegisteredResourcesRatio": decimal(0, 1)(
-    "0.8",
-    "The share of the first executors that must have started before any task runs on YARN.",
-  ),
-  "spark.scheduler.maxRegisteredResourcesWaitingTime": duration("ms")(
-    "5s",
-    "The longest that the first executor waits for that share.",
   ),
   "spark.yarn.submit.waitAppCompletion": flag("true", "Whether `spindle submit` waits for a cluster-mode application."),
   "spark.yarn.report.interval": duration("ms")("1s", "The longest pause between looks at an application's state."),
@@ -67,7 +46,7 @@ export const yarnSettings = {
     "The Node.js for containers: a Linux binary or a .tar.gz from nodejs.org, local or on HDFS, or `local:/PATH` for one that every node has. By default, the one that submits.",
   ),
   "spindle.yarn.cache.maxAge": duration()("30d", "How long an unused Node.js, runtime or program stays in HDFS."),
-  "spindle.yarn.connectTimeout": duration()("10s", "How long to look for an active ResourceManager at first."),
+  ...protocolSettings,
   "spindle.yarn.client.port": integer()(
     "0",
     "The port on which a client-mode driver listens for its ApplicationMaster; 0 takes a free one.",

@@ -1,0 +1,44 @@
+import type { SettingGroup, Settings } from "../base/conf/settings.js";
+import type { FileSystems } from "../io/fs/file-systems.js";
+import type { ClusterBackend } from "./backend.js";
+import type { ClusterCommands } from "./commands.js";
+
+/** Other code asks these questions, and never which manager it has. */
+export interface Abilities {
+  /** Executors run on other machines: they copy npm packages from the driver, and the first ones wait for each other. */
+  readonly remoteExecutors: boolean;
+  /** There is one executor, which is neither excluded nor given back, and to which a debugger may attach. */
+  readonly singleExecutor: boolean;
+  /** The web UI answers only the manager's proxy, which `ApplicationIdentity.proxy` names. */
+  readonly proxiesUi: boolean;
+  /** The driver can run on the cluster, through `ClusterCommands.submit`. */
+  readonly clusterMode: boolean;
+}
+
+/** A flag of the `spindle` command that is short for a setting. One without a value sets it to `true`. */
+export type SettingFlag = readonly [flags: string, setting: string, description: string];
+
+/**
+ * One row of the table in `managers.ts`. Every program loads every row, so a row only declares:
+ * `createBackend` and `loadCommands` import the code that does the work.
+ */
+export interface ClusterManager {
+  /** As it is written in a sentence. */
+  readonly name: string;
+  /** The forms of `spark.master` that choose it, for help and errors. */
+  readonly masters: readonly string[];
+  readonly abilities: Abilities;
+  readonly settings?: SettingGroup;
+  readonly flags?: readonly SettingFlag[];
+  /** Those of its `flags` that `spindle doctor` takes too. */
+  readonly doctorFlags?: readonly string[];
+  /** What to do on this manager in place of a flag of `spark-submit` that Spindle refuses. */
+  readonly flagAdvice?: Readonly<Record<string, string>>;
+  /** The settings with what `master` implies written into them, or undefined if the master is another manager's. */
+  accept(master: string, settings: Settings): Settings | undefined;
+  /** Left out where the cluster gives the id, which is then known only once the back end has started. */
+  newApplicationId?(): string;
+  createBackend(settings: Settings, fileSystems: FileSystems): Promise<ClusterBackend>;
+  /** Left out where there is no cluster to ask. */
+  loadCommands?(): Promise<ClusterCommands>;
+}
