@@ -1,0 +1,45 @@
+import type { UserFunction } from "../plan/expression.js";
+import type { Relation } from "../plan/relation.js";
+import type { Name, Query, Term } from "../syntax/tree.js";
+import type { DataType, StructType } from "../types/data-type.js";
+import type { Dialect } from "../types/dialect.js";
+
+/** What a name in FROM stands for. `name` qualifies its columns: `["spark_catalog", "default", "t"]`, or `["v"]`. */
+export type TableSource =
+  | { readonly kind: "relation"; readonly name: Name; readonly relation: Relation }
+  | {
+      readonly kind: "view";
+      readonly name: Name;
+      readonly query: Query;
+      /** Renames the query's columns, by place. */
+      readonly columns?: Name;
+      /** The view's stored schema. The query's columns are renamed and cast to it, by place. */
+      readonly schema?: StructType;
+      /** Changes what the view's own text sees, such as the current database and the settings that it was made with. */
+      readonly context?: Partial<AnalysisContext>;
+    };
+
+/** From `CREATE FUNCTION ... RETURN`. The body of a table function is a query, and `returns` its columns. */
+export interface SqlFunction {
+  readonly parameters: readonly { readonly name: string; readonly type: DataType; readonly default?: Term }[];
+  readonly returns?: DataType;
+  readonly body: { readonly term: Term } | { readonly table: Query };
+}
+
+/** What the analyser needs of a session. */
+export interface AnalysisContext {
+  readonly dialect: Dialect;
+  /** Gives `undefined` if there is no such table or view. */
+  findTable(name: Name, options?: Readonly<Record<string, string>>): Promise<TableSource | undefined>;
+  /** For suggestions, once `name` has not been found. */
+  tableNames?(name: Name): Promise<readonly string[]>;
+  /** Registered functions, which come before built-in ones. */
+  findFunction?(name: Name): UserFunction | SqlFunction | undefined;
+  functionNames?(): readonly string[];
+  /** The value of `:key`, or of the `?` with this number. */
+  parameter?(key: string | number): Term | undefined;
+  /** The value of a session variable, which is tried when no column has the name. */
+  variable?(name: Name): Term | undefined;
+  /** The cache of a DataFrame's query, if it has one. Its columns are the query's, by place. */
+  cached?(query: Query): Relation | undefined;
+}
