@@ -1,7 +1,7 @@
 import { SpindleError } from "../../base/util/errors.js";
 import type { FileSystems } from "../../io/fs/file-systems.js";
 import { rootOf } from "../../io/fs/path.js";
-import { WebHdfs } from "../../io/fs/webhdfs/webhdfs.js";
+import { findKind } from "../../io/fs/table.js";
 import type { Token } from "../../io/hadoop/ipc/credentials.js";
 import { schedulerAddresses } from "./protocol/addresses.js";
 
@@ -21,12 +21,12 @@ export async function delegationTokens(fileSystems: FileSystems, stagingFolder: 
 
   // NodeManagers gather the application's logs as its user.
   const logFolder = configuration.get("yarn.nodemanager.remote-app-log-dir") ?? "/";
-  const logs = /^(hdfs|s?webhdfs):/.test(logFolder) ? [logFolder] : [];
+  const logs = findKind(logFolder)?.usesDelegationTokens ? [logFolder] : [];
   const paths = ["/", stagingFolder, ...logs, ...fileSystems.settings.get("spark.kerberos.access.hadoopFileSystems")];
   for (const path of paths) {
     const root = rootOf(await fileSystems.qualify(path));
     const fileSystem = await fileSystems.get(root);
-    if (fileSystem instanceof WebHdfs && !tokens.has(root)) tokens.set(root, await fileSystem.delegationToken(renewer));
+    if (fileSystem.delegationToken && !tokens.has(root)) tokens.set(root, await fileSystem.delegationToken(renewer));
   }
   return tokens;
 }

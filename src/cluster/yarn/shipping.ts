@@ -5,6 +5,7 @@ import { SpindleError } from "../../base/util/errors.js";
 import { entryPath, runtimeFolder } from "../../base/util/runtime.js";
 import type { FileSystems } from "../../io/fs/file-systems.js";
 import { pathOf, schemeOf } from "../../io/fs/path.js";
+import { onLocalDisk } from "../../io/fs/table.js";
 import { withByteProgress } from "../../monitoring/ui/terminal/byte-progress.js";
 import { type ArchiveEntries, chunksOf, digestOf, filesUnder, packArchive } from "./archive.js";
 import { type DriverFile, linkNames, type StagedRuntime } from "./launch.js";
@@ -21,7 +22,7 @@ const chooseNode = "Set spindle.yarn.node to a Linux .tar.gz from nodejs.org, or
 function localPath(path: string): string | undefined {
   const scheme = schemeOf(path);
   if (scheme === undefined) return resolve(path);
-  return scheme === "file" || scheme === "local" ? pathOf(path) : undefined;
+  return scheme === "local" ? pathOf(path) : onLocalDisk(path);
 }
 
 function upload(path: string): AsyncIterable<Uint8Array> {

@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { SpindleError } from "../../../base/util/errors.js";
-import { schemeOf } from "../../../io/fs/path.js";
+import { onLocalDisk } from "../../../io/fs/table.js";
 import { formatBytes, plural } from "../../../monitoring/ui/format.js";
 import type { ClusterCheck } from "../../commands.js";
 import { ClientModeBackend } from "../client-mode.js";
@@ -36,7 +36,7 @@ const resourceManager: Check = async (fileSystems) => {
 const hdfs: Check = async (fileSystems) => {
   const staging = await Staging.open(fileSystems);
   if (
-    schemeOf(staging.home) === "file" &&
+    onLocalDisk(staging.home) !== undefined &&
     fileSystems.settings.read(yarnSettings, "spark.yarn.stagingDir") === undefined
   ) {
     throw new SpindleError(

@@ -4,7 +4,8 @@ import { messageOf, SpindleError } from "../../../base/util/errors.js";
 import { log } from "../../../base/util/log.js";
 import type { FileSystem } from "../../../io/fs/file-system.js";
 import type { FileSystems } from "../../../io/fs/file-systems.js";
-import { joinPath, pathOf, schemeOf } from "../../../io/fs/path.js";
+import { joinPath, pathOf } from "../../../io/fs/path.js";
+import { onLocalDisk } from "../../../io/fs/table.js";
 import type { SparkEvent } from "../events.js";
 import { EventEncoder } from "./encode.js";
 import { inProgressSuffix, logFileName } from "./format.js";
@@ -78,7 +79,7 @@ export class EventLogWriter {
   }
 
   private get isLocal(): boolean {
-    return this.file !== undefined && schemeOf(this.file.path) === "file";
+    return this.file !== undefined && onLocalDisk(this.file.path) !== undefined;
   }
 
   private run(work: Promise<void>): void {
