@@ -1,0 +1,122 @@
+import { type DataType, isNested } from "./data-type.js";
+import { dateText, timestampText, timeText } from "./datetime-text.js";
+import { decimalText, scientificText } from "./decimal.js";
+import type { Dialect } from "./dialect.js";
+import { calendarIntervalText, dayTimeText, yearMonthText } from "./intervals.js";
+import { doubleText, floatText } from "./numbers.js";
+import type { CalendarInterval, Exact, MapValue, Value } from "./value.js";
+import { zoneOf } from "./zones.js";
+
+export function bufferOf(bytes: Uint8Array): Buffer {
+  return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+}
+
+export function hexOf(bytes: Uint8Array): string {
+  return bufferOf(bytes).toString("hex").toUpperCase();
+}
+
+type Printer = (value: Value) => string;
+
+function presentPrinter(type: DataType, dialect: Dialect, style: "cast" | "show"): Printer {
+  const inner = (part: DataType): Printer => printerOf(part, dialect, style);
+  switch (type.kind) {
+    case "float":
+      return floatText as Printer;
+    case "double":
+      return doubleText as Printer;
+    case "decimal": {
+      const print = dialect.ansi || style === "show" ? decimalText : scientificText;
+      return (value) => print(value as Exact, type.scale);
+    }
+    case "binary":
+      if (style === "cast") return (value) => bufferOf(value as Uint8Array).toString();
+      return (value) => `[${hexOf(value as Uint8Array).replace(/..(?!$)/g, "$& ")}]`;
+    case "date":
+      return dateText as Printer;
+    case "timestamp": {
+      const zone = zoneOf(dialect.timeZone);
+      return (value) => timestampText(zone.toLocal(value as Exact));
+    }
+    case "timestamp_ntz":
+      return timestampText as Printer;
+    case "time":
+      return timeText as Printer;
+    case "year-month":
+      return (value) => yearMonthText(value as number, type);
+    case "day-time":
+      return (value) => dayTimeText(value as Exact, type);
+    case "interval":
+      return (value) => calendarIntervalText(value as CalendarInterval);
+    case "array": {
+      const element = inner(type.element);
+      return (value) => `[${(value as Value[]).map((item) => element(item)).join(", ")}]`;
+    }
+    case "map": {
+      const [key, item] = [inner(type.key), inner(type.value)];
+      return (value) => {
+        const { keys, values } = value as MapValue;
+        return `{${keys.map((k, place) => `${key(k)} -> ${item(values[place])}`).join(", ")}}`;
+      };
+    }
+    case "struct": {
+      const fields = type.fields.map((field) => inner(field.type));
+      return (value) => `{${fields.map((field, place) => field((value as Value[])[place])).join(", ")}}`;
+    }
+    default:
+      return String;
+  }
+}
+
+/** Prints as a cast to a string does, or as `show` does. */
+export function printerOf(type: DataType, dialect: Dialect, style: "cast" | "show" = "cast"): Printer {
+  const print = presentPrinter(type, dialect, style);
+  const nothing = style === "show" ? "NULL" : "null";
+  return (value) => (value === null ? nothing : print(value));
+}
+
+const prefixes: Readonly<Record<string, string>> = {
+  date: "DATE",
+  timestamp: "TIMESTAMP",
+  timestamp_ntz: "TIMESTAMP_NTZ",
+  time: "TIME",
+  interval: "INTERVAL",
+};
+const suffixes: Readonly<Record<string, string>> = {
+  tinyint: "Y",
+  smallint: "S",
+  bigint: "L",
+  double: "D",
+  float: "F",
+  decimal: "BD",
+};
+
+/** The name of a column that is this literal. */
+export function literalName(value: Value, type: DataType, dialect: Dialect): string {
+  if (value === null) return "NULL";
+  if (type.kind === "binary") return `X'${hexOf(value as Uint8Array)}'`;
+  if (type.kind === "decimal") return scientificText(value as Exact, type.scale);
+  if (isNested(type)) return literalSql(value, type, dialect);
+  const text = printerOf(type, dialect)(value);
+  return type.kind in prefixes ? `${prefixes[type.kind]} '${text}'` : text;
+}
+
+/** The value as it would be written in SQL. */
+export function literalSql(value: Value, type: DataType, dialect: Dialect): string {
+  if (value === null) return "NULL";
+  const sql = (part: Value, partType: DataType): string => literalSql(part, partType, dialect);
+  switch (type.kind) {
+    case "string":
+      return `'${(value as string).replace(/['\\]/g, "\\$&")}'`;
+    case "array":
+      return `ARRAY(${(value as Value[]).map((item) => sql(item, type.element)).join(", ")})`;
+    case "map": {
+      const { keys, values } = value as MapValue;
+      return `MAP(${keys.map((key, place) => `${sql(key, type.key)}, ${sql(values[place], type.value)}`).join(", ")})`;
+    }
+    case "struct":
+      return `NAMED_STRUCT(${type.fields.map((field, place) => `'${field.name}', ${sql((value as Value[])[place], field.type)}`).join(", ")})`;
+    default:
+      if (typeof value === "number" && !Number.isFinite(value)) return `CAST('${value}' AS ${type.kind.toUpperCase()})`;
+      return literalName(value, type, dialect) + (suffixes[type.kind] ?? "");
+  }
+}
