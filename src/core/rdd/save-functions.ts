@@ -23,7 +23,7 @@ import { type SaveOptions, save, saveInferring } from "./saving.js";
 /** Takes a codec's name in place of the options, where Spark takes a codec's class. */
 function optionsOf<O extends object>(method: string, given: O | Compression, names: readonly string[] = []): O {
   const options = typeof given === "string" ? ({ compression: given } as O) : given;
-  checkOptions(method, options, ["mode", "compression", "partitionBy", "signal", ...names]);
+  checkOptions(method, options, ["mode", "compression", "partitionBy", "partitionOverwriteMode", "signal", ...names]);
   return options;
 }
 
@@ -71,9 +71,13 @@ export class SaveFunctions<T> {
     path: string,
     options: (SaveOptions<T> & CsvWriteOptions) | Compression = {},
   ): Promise<void> {
-    const { mode, compression, partitionBy, signal, ...csv } = optionsOf("saveAsCsvFile", options, csvNames);
+    const { mode, compression, partitionBy, partitionOverwriteMode, signal, ...csv } = optionsOf(
+      "saveAsCsvFile",
+      options,
+      csvNames,
+    );
     checkCsvWriteOptions(csv);
-    const saving = { mode, compression, partitionBy, signal };
+    const saving = { mode, compression, partitionBy, partitionOverwriteMode, signal };
     if (csv.columns) await save(this, path, new CsvOutputFormat(csv), saving);
     else await saveInferring(this, path, new CsvInference(csv), saving);
   }
@@ -93,9 +97,18 @@ export class SaveFunctions<T> {
     options: (SaveOptions<P> & SequenceWriteOptions) | Compression = {},
   ): Promise<void> {
     const names = ["keyClass", "valueClass", "writables", "compressionType"];
-    const { mode, partitionBy, signal, ...sequence } = optionsOf("saveAsSequenceFile", options, names);
+    const { mode, partitionBy, partitionOverwriteMode, signal, ...sequence } = optionsOf(
+      "saveAsSequenceFile",
+      options,
+      names,
+    );
     checkCompression(sequence);
-    await saveInferring<P, unknown>(this, path, new SequenceInference(sequence), { mode, partitionBy, signal });
+    await saveInferring<P, unknown>(this, path, new SequenceInference(sequence), {
+      mode,
+      partitionBy,
+      partitionOverwriteMode,
+      signal,
+    });
   }
 
   /**
@@ -112,10 +125,14 @@ export class SaveFunctions<T> {
     path: string,
     options: (SaveOptions<T> & SequenceCompression) | Compression = {},
   ): Promise<void> {
-    const { mode, partitionBy, signal, ...compression } = optionsOf("saveAsObjectFile", options, ["compressionType"]);
+    const { mode, partitionBy, partitionOverwriteMode, signal, ...compression } = optionsOf(
+      "saveAsObjectFile",
+      options,
+      ["compressionType"],
+    );
     checkCompression(compression);
     const format = new ObjectOutputFormat(sessionOf(this).fileClasses, compression);
-    await save(this, path, format, { mode, partitionBy, signal });
+    await save(this, path, format, { mode, partitionBy, partitionOverwriteMode, signal });
   }
 
   /**

@@ -6,6 +6,7 @@ import { decodeBlocks, encodeBlocks } from "./block-framing.js";
 import { bzip2Blocks } from "./bzip2.js";
 import { type CodecName, type Compression, isZlib, type ZlibCodec } from "./names.js";
 import { decodeZstd } from "./zstd.js";
+import { encodeZstd } from "./zstd-encoder/frame.js";
 
 export { bzip2Blocks, bzip2BlocksFrom, hasBzip2Mark } from "./bzip2.js";
 
@@ -52,8 +53,9 @@ function zlibChunkSize(expectedBytes: number): number {
   return Math.min(expectedBytes + 256, 2 * 1024 * 1024);
 }
 
-/** One complete stream. Those of snappy and lz4 can also be joined into one. */
+/** One complete stream. Those of snappy, lz4 and zstd can also be joined into one. */
 export function compressBuffer(codec: Compression, raw: Buffer): Buffer {
+  if (codec === "zstd") return encodeZstd(raw);
   if (!isZlib(codec)) return encodeBlocks(codec, raw);
   return (codec === "gzip" ? gzipSync : deflateSync)(raw, { chunkSize: zlibChunkSize(raw.length) });
 }

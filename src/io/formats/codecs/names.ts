@@ -11,8 +11,8 @@ export const codecs = {
 export type CodecName = keyof typeof codecs;
 
 /** The codecs that Spindle writes. */
-export type Compression = "gzip" | "deflate" | "snappy" | "lz4";
-export const compressions: readonly Compression[] = ["gzip", "deflate", "snappy", "lz4"];
+export type Compression = "gzip" | "deflate" | "snappy" | "lz4" | "zstd";
+export const compressions: readonly Compression[] = ["gzip", "deflate", "snappy", "lz4", "zstd"];
 
 /** Node streams these only asynchronously, so whole files of them are coded on the executor's main thread. */
 export type ZlibCodec = "gzip" | "deflate";

@@ -11,6 +11,8 @@ export interface OutputTarget {
   readonly mode: SaveMode;
   /** False when the folder was there before the job. */
   readonly isNew: boolean;
+  /** An overwrite replaces only the content of the folders that get new files. */
+  readonly keepsOtherPartitions?: boolean;
   readonly compression?: Compression;
 }
 
@@ -34,4 +36,9 @@ export interface Committer {
   commit(target: OutputTarget, files: readonly StagedFile[]): Promise<void>;
   /** On the driver, after a failed job or commit. Leaves the folder as it was before the job. */
   abort(target: OutputTarget): Promise<void>;
+}
+
+/** The folders that hold the files, relative to the output folder. */
+export function partitionFoldersOf(files: readonly StagedFile[]): string[] {
+  return [...new Set(files.map(({ name }) => name.slice(0, Math.max(0, name.lastIndexOf("/")))))].filter(Boolean);
 }

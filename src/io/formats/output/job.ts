@@ -18,6 +18,16 @@ export interface OutputOptions {
   mode?: SaveMode;
   /** Default: none. */
   compression?: Compression;
+  /**
+   * With `partitionBy`, whether an overwrite replaces the whole folder (`"static"`) or only the partition folders that
+   * get records (`"dynamic"`). Default: the setting `spark.sql.sources.partitionOverwriteMode`.
+   */
+  partitionOverwriteMode?: "static" | "dynamic";
+}
+
+export interface OutputRequest extends OutputOptions {
+  /** Anything but undefined says that all files go into partition folders. */
+  partitionBy?: unknown;
 }
 
 /** The files of one task attempt. Plain data. */
@@ -40,13 +50,16 @@ export function committerFor(fileSystem: FileSystem): Committer {
 /** Checks the output folder and prepares it. Undefined when the mode is `ignore` and the folder exists. */
 export async function beginOutput(
   fileSystems: FileSystems,
-  _settings: Settings,
+  settings: Settings,
   path: string,
-  { mode = "error", compression }: OutputOptions = {},
+  { mode = "error", compression, partitionBy, partitionOverwriteMode }: OutputRequest = {},
   attempt?: ProgramAttempt,
 ): Promise<OutputJob | undefined> {
   checkChoice("mode", mode, ["error", "overwrite", "append", "ignore"]);
   checkChoice("compression", compression, compressions);
+  checkChoice("partitionOverwriteMode", partitionOverwriteMode, ["static", "dynamic"]);
+  const isDynamic = (partitionOverwriteMode ?? settings.get("spark.sql.sources.partitionOverwriteMode")) === "dynamic";
+  const keepsOtherPartitions = isDynamic && partitionBy !== undefined;
   if (typeof path !== "string" || path === "") {
     throw new SpindleError(`The output path is ${showValue(path)}, but must name a folder.`);
   }
@@ -61,7 +74,7 @@ export async function beginOutput(
 
   const jobId =
     (attempt ? jobIdPrefix(attempt) : "") + Date.now().toString(36) + Math.random().toString(36).slice(2, 10);
-  const target: OutputTarget = { folder, jobId, mode, isNew: !existing, compression };
+  const target: OutputTarget = { folder, jobId, mode, isNew: !existing, keepsOtherPartitions, compression };
   await committer.begin(target);
   const abort = (): Promise<void> =>
     committer.abort(target).catch((error) => log.warn(`Could not clean up ${folder}: ${messageOf(error)}`));

@@ -1,10 +1,10 @@
 import { codeOf, messageOf, SpindleError } from "../../../base/util/errors.js";
 import { log } from "../../../base/util/log.js";
 import type { FileSystem } from "../../fs/file-system.js";
-import { joinPath, nameOf } from "../../fs/path.js";
+import { joinPath, nameOf, parentOf } from "../../fs/path.js";
 import { noBytes } from "../bytes.js";
 import { mapConcurrently } from "../concurrently.js";
-import type { Committer, OutputTarget, StagedFile } from "./committer.js";
+import { type Committer, type OutputTarget, partitionFoldersOf, type StagedFile } from "./committer.js";
 
 /** Tasks write their files here, each named by its key. */
 export function stagingPath(target: OutputTarget, name = ""): string {
@@ -52,23 +52,25 @@ export class RenameCommitter implements Committer {
       mapConcurrently(moves, async ([from, to]) =>
         moved.push(await fileSystem.rename(from, to).then(() => [from, to])),
       );
+    let wasComplete = false;
     try {
-      if (target.mode === "overwrite") {
-        const old = (await fileSystem.list(target.folder))
-          .filter(({ path }) => nameOf(path) !== "_temporary")
-          .map(({ path }): Move => [path, stagingPath(target, `${replacedFolder}/${nameOf(path)}`)]);
-        await move(old.filter(([path]) => path === success));
-        await move(old.filter(([path]) => path !== success));
-      }
+      const old = target.mode === "overwrite" ? await this.replaced(target, files) : [];
+      const aside = old.map(
+        (name): Move => [joinPath(target.folder, name), stagingPath(target, `${replacedFolder}/${name}`)],
+      );
+      await mapConcurrently([...new Set(aside.map(([, to]) => parentOf(to)))], (path) => fileSystem.mkdir(path));
+      wasComplete = await fileSystem.delete(success);
+      await move(aside);
       await mapConcurrently(foldersOf(files), async (name) => {
         const path = joinPath(target.folder, name);
-        if (target.mode !== "append" || !(await fileSystem.status(path))) madeFolders.push(path);
+        if (!(await fileSystem.status(path))) madeFolders.push(path);
         await fileSystem.mkdir(path);
       });
       await move(files.map((file) => [stagingPath(target, file.ticket as string), joinPath(target.folder, file.name)]));
       await fileSystem.write(success, noBytes, { overwrite: true });
     } catch (error) {
       await this.undo(target, moved, madeFolders, error);
+      if (wasComplete) await fileSystem.write(success, noBytes, { overwrite: true }).catch(() => {});
       throw error;
     }
     await this.removeStaging(target).catch((error) =>
@@ -80,6 +82,17 @@ export class RenameCommitter implements Committer {
     if (this.mustKeepStaging) return;
     await this.removeStaging(target);
     if (target.isNew) await this.removeIfEmpty(target.folder);
+  }
+
+  /** What an overwrite removes, relative to the output folder. */
+  private async replaced(target: OutputTarget, files: readonly StagedFile[]): Promise<string[]> {
+    if (!target.keepsOtherPartitions) {
+      const names = (await this.fileSystem.list(target.folder)).map(({ path }) => nameOf(path));
+      return names.filter((name) => name !== "_temporary" && name !== "_SUCCESS");
+    }
+    const names = partitionFoldersOf(files);
+    const statuses = await mapConcurrently(names, (name) => this.fileSystem.status(joinPath(target.folder, name)));
+    return names.filter((_, index) => statuses[index]);
   }
 
   private async undo(target: OutputTarget, moved: Move[], madeFolders: string[], cause: unknown): Promise<void> {

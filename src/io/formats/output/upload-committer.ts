@@ -4,7 +4,7 @@ import type { FileStatus, FileSystem, Upload, Uploads } from "../../fs/file-syst
 import { joinPath, nameOf, parentOf } from "../../fs/path.js";
 import { noBytes } from "../bytes.js";
 import { mapConcurrently } from "../concurrently.js";
-import type { Committer, OutputTarget, StagedFile } from "./committer.js";
+import { type Committer, type OutputTarget, partitionFoldersOf, type StagedFile } from "./committer.js";
 import { stagingPath } from "./rename-committer.js";
 
 interface Ticket {
@@ -54,11 +54,12 @@ export class UploadCommitter implements Committer {
     const tickets = ticketsOf(files);
     const success = joinPath(target.folder, "_SUCCESS");
     const replaces = target.mode === "overwrite" && !target.isNew;
-    const old = replaces ? await this.entriesUnder(target.folder) : [];
+    const old = replaces ? await this.replaced(target, files) : [];
+    let wasComplete = false;
     // A completion whose reply is lost may still have taken effect.
     const begun = new Set<string>();
     try {
-      if (replaces) await fileSystem.delete(success);
+      if (!target.isNew) wasComplete = await fileSystem.delete(success);
       await mapConcurrently(tickets, ({ upload, parts }) => {
         begun.add(upload.path);
         return uploads.complete(upload, parts);
@@ -66,7 +67,9 @@ export class UploadCommitter implements Committer {
       await this.removeOld(old, new Set([...begun, success]));
       await uploads.put(success, noBytes);
     } catch (error) {
-      throw await this.undo(target, replaces ? undefined : [...begun], error);
+      const failure = await this.undo(target, replaces ? undefined : [...begun], error);
+      if (failure === error && wasComplete) await uploads.put(success, noBytes).catch(() => {});
+      throw failure;
     }
     await this.removeStaging(target, new Set(tickets.map(({ key }) => key))).catch((error) =>
       log.warn(`The output is complete, but ${stagingPath(target)} could not be removed: ${messageOf(error)}`),
@@ -106,6 +109,14 @@ export class UploadCommitter implements Committer {
     const chunks: Uint8Array[] = [];
     for await (const chunk of this.fileSystem.read(path)) chunks.push(chunk);
     await this.uploads.cancel(JSON.parse(Buffer.concat(chunks).toString()));
+  }
+
+  private async replaced(target: OutputTarget, files: readonly StagedFile[]): Promise<FileStatus[]> {
+    if (!target.keepsOtherPartitions) return this.entriesUnder(target.folder);
+    const lists = await mapConcurrently(partitionFoldersOf(files), (name) =>
+      this.fileSystem.list(joinPath(target.folder, name)).catch(ignoreMissing),
+    );
+    return lists.flatMap((list) => list ?? []);
   }
 
   /** Everything but `_temporary`, where other jobs may be at work. */

@@ -3,6 +3,7 @@ import { deflateSync, gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { beforeAll, describe, expect, test } from "vitest";
 import { ensureSystemPackages } from "../../../../scripts/setup/system-packages.js";
+import { Random } from "../../../../src/base/statistics/random.js";
 import { compressBuffer, decompress } from "../../../../src/io/formats/codecs/libraries.js";
 import { encodeLz4 } from "../../../../src/io/formats/codecs/lz4.js";
 import { inflateStream } from "../../../../src/io/formats/host/zlib-streams.js";
@@ -90,4 +91,14 @@ test("the lz4 tool reads our blocks, and its own frames are named", async () => 
   const legacyFrame = Buffer.concat([Buffer.from("02214c18", "hex"), ...framed]);
   expect(tool("lz4", ["-dc"], legacyFrame).equals(Buffer.concat(blocks))).toBe(true);
   await expect(decode("lz4", tool("lz4", ["-c"], prose))).rejects.toThrow("own frame format");
+});
+
+test("the zstd command reads what is written, whatever the alphabet and the size", () => {
+  const random = new Random(7);
+  const skewed = (length, letters) => Buffer.from(Array.from({ length }, () => random.next() ** 4 * letters));
+  const inputs = [0, 1, 63, 64, 300, 5000, 140_000].flatMap((size) => [1, 2, 40, 256].map((n) => skewed(size, n)));
+  inputs.push(Buffer.from(Array.from({ length: 60_000 }, (_, i) => `row,${i},é${i % 7}\n`).join("")));
+  const frames = inputs.map((raw) => compressBuffer("zstd", raw));
+  expect(tool("zstd", ["-dc"], Buffer.concat(frames)).equals(Buffer.concat(inputs))).toBe(true);
+  expect(frames.at(-1).length).toBeLessThan(inputs.at(-1).length / 4);
 });

@@ -11,10 +11,10 @@ import { folderWith, treeOf } from "../../../support/formats.js";
 const settings = new Settings();
 const old = { _SUCCESS: "", "part-00000": "old", "day=1/part-00000": "old" };
 
-async function begin(folder, mode, attempt) {
+async function begin(folder, mode, attempt, options = {}) {
   const fileSystems = new FileSystems(settings);
   const fileSystem = await fileSystems.get("file:///");
-  const job = await beginOutput(fileSystems, settings, `file://${folder}`, { mode }, attempt);
+  const job = await beginOutput(fileSystems, settings, `file://${folder}`, { mode, ...options }, attempt);
   const committer = committerFor(fileSystem);
   const stage = async (name, key) => ({ files: [await committer.stage(job.target, name, key, Buffer.from(key))] });
   return { job, fileSystem, committer, stage };
@@ -50,7 +50,7 @@ test("an attempt that may not commit gives no receipt, and has its file discarde
   expect(callHost.mock.calls).toEqual([["files.discard", { target: job.target, files }]]);
 });
 
-test.each([1, 2, 3, 4, 5])("an overwrite whose rename number %i fails puts the old files back", async (failing) => {
+test.each([1, 2, 3, 4])("an overwrite whose rename number %i fails puts the old files back", async (failing) => {
   const folder = folderWith(old);
   const before = treeOf(folder);
   const { job, fileSystem, stage } = await begin(folder, "overwrite");
@@ -65,10 +65,10 @@ test("old files that cannot be put back are kept, and the error says where", asy
   const folder = folderWith(old);
   const { job, fileSystem, stage } = await begin(folder, "overwrite");
   const receipt = await stage("part-00000", "a");
-  failRenames(fileSystem, (count) => count >= 4);
+  failRenames(fileSystem, (count) => count >= 3);
   const error = await job.commit([receipt]).catch((error) => error);
   const [, kept] = /Old files are kept in file:\/\/(.*)\.$/.exec(error.message);
-  expect(treeOf(kept)).toEqual(["_SUCCESS", "day=1", "day=1/part-00000", "part-00000"]);
+  expect(treeOf(kept)).toEqual(["day=1", "day=1/part-00000", "part-00000"]);
 });
 
 test("of two jobs that both found no folder, the second fails and harms nothing", async () => {
@@ -123,4 +123,35 @@ test("it keeps the old files of an overwrite that was cut short, and says where"
   const before = treeOf(folder);
   await expect(begin(folder, "overwrite", attempt(2))).rejects.toThrow(/Old files are kept in .*_replaced/);
   expect(treeOf(folder)).toEqual(before);
+});
+
+const days = { _SUCCESS: "", "day=1/h=1/a": "old", "day=2/h=1/a": "old", "day=2/h=2/a": "old" };
+const dynamic = { partitionBy: ["day", "h"], partitionOverwriteMode: "dynamic" };
+
+test("a dynamic overwrite replaces only the partition folders that get files", async () => {
+  const folder = folderWith(days);
+  const { job, stage } = await begin(folder, "overwrite", undefined, dynamic);
+  await job.commit([await stage("day=2/h=2/b", "x"), await stage("day=3/h=1/b", "y")]);
+  const files = treeOf(folder).filter((name) => !/=\d$/.test(name));
+  expect(files).toEqual(["_SUCCESS", "day=1/h=1/a", "day=2/h=1/a", "day=2/h=2/b", "day=3/h=1/b"]);
+});
+
+test.each([1, 2, 3])("a dynamic overwrite whose rename number %i fails changes nothing", async (failing) => {
+  const folder = folderWith(days);
+  const before = treeOf(folder);
+  const { job, fileSystem, stage } = await begin(folder, "overwrite", undefined, dynamic);
+  const receipts = [await stage("day=2/h=2/b", "x"), await stage("day=3/h=1/b", "y")];
+  failRenames(fileSystem, (count) => count === failing);
+  await expect(job.commit(receipts)).rejects.toThrow("disk on fire");
+  expect(treeOf(folder)).toEqual(before);
+});
+
+test("no _SUCCESS is there while an append moves its files", async () => {
+  const folder = folderWith(old);
+  const { job, fileSystem, stage } = await begin(folder, "append");
+  const marked = [];
+  failRenames(fileSystem, () => void marked.push(treeOf(folder).includes("_SUCCESS")));
+  await job.commit([await stage("part-00001", "a")]);
+  expect(marked).toEqual([false]);
+  expect(treeOf(folder)).toContain("_SUCCESS");
 });
