@@ -51,7 +51,7 @@ export type {
   RddNode,
 } from "../engine/lineage/node.js";
 export { checkPartitionCount, HashPartitioner, Partitioner } from "../engine/lineage/partitioner.js";
-export { samePartitioner } from "../engine/lineage/pending-partitioner.js";
+export { knownCountOf, samePartitioner } from "../engine/lineage/pending-partitioner.js";
 export { Broadcast } from "../engine/shared/broadcast.js";
 export { TaskContext } from "../engine/shared/task-context.js";
 export { spool } from "../engine/storage/spool.js";
@@ -68,6 +68,7 @@ export { batchesOf, mapIterables } from "./operators/partition-wise.js";
 export { type PartitionOutput, toBatches } from "./operators/user-records.js";
 export {
   act,
+  attach,
   checkCount,
   checkFunction,
   define,

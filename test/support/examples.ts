@@ -38,6 +38,11 @@ export const exampleCases = {
     arguments: ["3"],
     printed: lines("c\t1.2173", "a\t1.0542", "b\t0.7285"),
   },
+  // The second group is symmetric, so each of its pages has the mean rank.
+  "graph-ranks": {
+    files: [lines("# from to", "1 2", "1 3", "2 3", "3 1", "7 8", "8 7")],
+    printed: lines("group 1\t3 pages\tbest 3\t1.19", "group 7\t2 pages\tbest 7\t1.00"),
+  },
   // From zero weights, the first step is half the mean of label times features.
   "logistic-regression": {
     files: [lines("1 2 1", "1 1 -1", "-1 -1 2", "-1 -4 0")],

@@ -9,7 +9,7 @@ import { examplesModule, pageExamples, sourceExamples } from "../../support/doc-
 const root = resolve(".");
 // The examples of stores need servers, so the `stores` suite runs those.
 const inSource = sourceExamples("src").filter(({ file }) => !file.startsWith(join("src", "stores")));
-const pages = ["docs/programming-guide.md", "docs/testing.md", "docs/ordering.md"];
+const pages = ["docs/programming-guide.md", "docs/testing.md", "docs/ordering.md", "docs/graph.md"];
 const all = [...inSource, ...pages.flatMap((page) => pageExamples(page))];
 
 // Inside the project, where "spindle" resolves to the built package.
