@@ -27,7 +27,9 @@ export { CodeCache, compileCode } from "../base/util/generated-code.js";
 // Errors, checks and logging.
 export { log } from "../base/util/log.js";
 export { addMethods } from "../base/util/mixins.js";
+export { nearest } from "../base/util/nearest.js";
 export { locateOptionalPackage } from "../base/util/optional-packages.js";
+export { version } from "../base/util/runtime.js";
 // Values.
 export {
   compareKeys,
@@ -56,10 +58,25 @@ export { Broadcast } from "../engine/shared/broadcast.js";
 export { TaskContext } from "../engine/shared/task-context.js";
 export { spool } from "../engine/storage/spool.js";
 export { StorageLevel } from "../engine/storage/storage-level.js";
-export { asBuffer } from "../io/formats/bytes.js";
+// Reading and writing files.
+export { asBuffer, ByteReader, ByteWriter, viewOf } from "../io/formats/bytes.js";
+export { codecLibraries, loadCodecLibraries } from "../io/formats/codecs/load.js";
+export { type Compression, codecOfPath } from "../io/formats/codecs/names.js";
 export { mapConcurrently } from "../io/formats/concurrently.js";
-export { checkChoice, checkOptions } from "../io/formats/errors.js";
+export { CorruptDataError, checkChoice, checkOptions } from "../io/formats/errors.js";
+export type { InputFormat, InputSplit, OutputFile, OutputFormat, RecordWriter } from "../io/formats/format.js";
+export { storedBytes } from "../io/formats/input/file-bytes.js";
+export { matchGlob, segmentMatcher } from "../io/formats/input/glob.js";
+export { locate } from "../io/formats/input/plan.js";
+export { readInput } from "../io/formats/input/read.js";
 export { toJson } from "../io/formats/json/to-json.js";
+export type { OutputTarget, SaveMode } from "../io/formats/output/committer.js";
+export type { Receipt } from "../io/formats/output/job.js";
+export { writePartition } from "../io/formats/output/write.js";
+export type { FileStatus, FileSystem } from "../io/fs/file-system.js";
+export type { FileSystems } from "../io/fs/file-systems.js";
+export { nameOf, parentOf } from "../io/fs/path.js";
+export { onLocalDisk } from "../io/fs/table.js";
 // HTTP, whose client is too heavy to load for every library.
 export type { HttpTransport, Method } from "../io/hadoop/http-transport.js";
 export { SparkContext } from "./context/spark-context.js";
@@ -84,6 +101,7 @@ export {
   withStep,
 } from "./rdd/internals.js";
 export { RDD } from "./rdd/rdd.js";
+export { withOutput } from "./rdd/saving.js";
 export type { ActionOptions, Comparator, Partition, Partitions } from "./rdd/types.js";
 export function loadHttp(): Promise<typeof import("../io/hadoop/plain-http.js")> {
   return import("../io/hadoop/plain-http.js");

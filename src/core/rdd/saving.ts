@@ -28,7 +28,7 @@ export interface SaveOptions<T> extends OutputOptions, ActionOptions {
 }
 
 /** Captures the code at once, then commits the files that `runJobs` has staged, or removes them. */
-async function withOutput<T, U, A>(
+export async function withOutput<T, U, A>(
   rdd: RDD<T>,
   path: string,
   write: PartitionAction<T, U, A>,

@@ -9,6 +9,7 @@ import { decodeZstd } from "./zstd.js";
 import { encodeZstd } from "./zstd-encoder/frame.js";
 
 export { bzip2Blocks, bzip2BlocksFrom, hasBzip2Mark } from "./bzip2.js";
+export { decodeLz4, encodeLz4 } from "./lz4.js";
 
 export function* decompress(
   codec: Exclude<CodecName, ZlibCodec>,

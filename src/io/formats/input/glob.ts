@@ -75,7 +75,7 @@ function regexSource(segment: string): string {
   return source;
 }
 
-function segmentMatcher(segment: string): (name: string) => boolean {
+export function segmentMatcher(segment: string): (name: string) => boolean {
   try {
     const regex = new RegExp(`^${regexSource(segment)}$`, "su");
     return (name) => name === segment || regex.test(name);

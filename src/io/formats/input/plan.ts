@@ -91,7 +91,11 @@ function pack(ranges: FileRange[], minPartitions: number, settings: Settings): F
 }
 
 /** Places each partition by its largest range, so that combined files cost one look-up for each partition. */
-function locate(fileSystems: FileSystems, files: FileStatus[], groups: FileRange[][]): Promise<InputPartition[]> {
+export function locate(
+  fileSystems: FileSystems,
+  files: FileStatus[],
+  groups: FileRange[][],
+): Promise<InputPartition[]> {
   const statuses = new Map(files.map((file) => [file.path, file]));
   const lookUps = new Map<string, Promise<BlockLocation[]>>();
   const lookUp = async (path: string): Promise<BlockLocation[]> =>

@@ -1,0 +1,59 @@
+import type { TaskEnvironment } from "../../../core/internal.js";
+import type { Batch } from "../../columns/batch.js";
+import type { DataType, StructType } from "../../types/data-type.js";
+import type { Dialect } from "../../types/dialect.js";
+import type { Value } from "../../types/value.js";
+import type { FilePart } from "../format.js";
+import { loadFormat } from "../formats.js";
+import { Options, type OptionValues } from "../options.js";
+import type { Test } from "../skipping.js";
+import { constantVector } from "../vectors.js";
+import { isPassedOver } from "./bad-files.js";
+import { namingFile } from "./stored-file.js";
+
+/** What all tasks of a scan share. Plain data. See `ScanContext`. */
+export interface FileScan {
+  readonly format: string;
+  readonly options: OptionValues;
+  readonly dialect: Dialect;
+  readonly schema: StructType;
+  readonly ordinals: readonly number[];
+  readonly test: Test | undefined;
+  readonly leeway: number;
+  /** Each column is one that the format gives, or one of a part's constants. */
+  readonly output: readonly { readonly isConstant: boolean; readonly place: number; readonly type: DataType }[];
+}
+
+export interface TaskPart extends FilePart {
+  readonly constants: readonly Value[];
+}
+
+export async function readParts(
+  scan: FileScan,
+  parts: readonly TaskPart[],
+  task: TaskEnvironment,
+): Promise<Iterable<readonly Batch[]>> {
+  const format = await loadFormat(scan.format);
+  const context = { ...scan, options: new Options(scan.options, scan.dialect.settings) };
+  await format.prepare?.(context);
+  const read = format.scanner(context);
+  return (function* () {
+    for (const part of parts) {
+      try {
+        for (const { length, columns } of read(part, task)) {
+          task.poll();
+          if (length === 0) continue;
+          task.metrics.inputRecords += length;
+          const vectors = scan.output.map(({ isConstant, place, type }) =>
+            isConstant ? constantVector(part.constants[place], type, length) : columns[place],
+          );
+          yield [{ length, columns: vectors }];
+        }
+      } catch (thrown) {
+        const error = namingFile(part.path, thrown);
+        if (!isPassedOver(error, context)) throw error;
+        task.warn(`unread ${part.path}`, `The rest of a file is left out, as the options allow. ${error.detail}`);
+      }
+    }
+  })();
+}

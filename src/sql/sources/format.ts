@@ -1,0 +1,74 @@
+import type {
+  Compression,
+  FileStatus,
+  FileSystems,
+  OutputFormat,
+  SparkContext,
+  TaskEnvironment,
+} from "../../core/internal.js";
+import type { Batch } from "../columns/batch.js";
+import type { Statistics } from "../plan/relation.js";
+import type { DataType, StructType } from "../types/data-type.js";
+import type { Dialect } from "../types/dialect.js";
+import type { ListedFile } from "./files/stored-file.js";
+import type { Options } from "./options.js";
+import type { Test } from "./skipping.js";
+
+/** What is set for a read or a write. */
+export interface FormatContext {
+  readonly options: Options;
+  readonly dialect: Dialect;
+}
+
+export interface DriverContext extends FormatContext {
+  readonly sc: SparkContext;
+  readonly fileSystems: FileSystems;
+}
+
+/** A range of a file's stored bytes. Each row belongs to exactly one of the ranges into which a file is cut. */
+export interface FilePart extends ListedFile {
+  readonly start: number;
+  readonly end: number;
+}
+
+export interface ScanContext extends FormatContext {
+  /** Every column that the files are taken to have. */
+  readonly schema: StructType;
+  /** The places in `schema` of the columns to give. */
+  readonly ordinals: readonly number[];
+  /** Rows that fail it may be left out. It names columns by their place in `ordinals`. */
+  readonly test: Test | undefined;
+  /** How far a format may move the edge of a part, in bytes, so as not to cut one of its own blocks. */
+  readonly leeway: number;
+}
+
+export interface BatchOutput extends OutputFormat<Batch> {
+  /** For a format that leaves compressing to the file as a whole. */
+  readonly compression?: Compression;
+}
+
+export interface FileFormat {
+  readonly readOptions: readonly string[];
+  readonly writeOptions: readonly string[];
+  /** Spark's options that are refused by name. */
+  readonly lackingOptions?: readonly string[];
+  /** True if a file without bytes still gives a row. */
+  readonly readsEmptyFiles?: boolean;
+  /** Loads what `scanner` or `output` needs. */
+  prepare?(context: FormatContext): Promise<unknown> | undefined;
+  /** False for a type that the format cannot hold. Nested types are asked about part by part. */
+  holds(type: DataType): boolean;
+  isSplittable(file: ListedFile, context: FormatContext): boolean;
+  /** Undefined when the files do not tell. */
+  inferSchema(files: readonly FileStatus[], context: DriverContext): Promise<StructType | undefined>;
+  /** Of one file, by place in `schema`. `isThorough` allows a few more reads. */
+  statistics?(file: FileStatus, schema: StructType, context: DriverContext, isThorough: boolean): Promise<Statistics>;
+  /** Throws at once for bad options, for which it is also called on the driver. */
+  scanner(context: ScanContext): (part: FilePart, task: TaskEnvironment) => Iterable<Batch>;
+  /** Throws at once for bad options. */
+  output?(schema: StructType, context: FormatContext): BatchOutput;
+}
+
+export function sameName({ caseSensitive }: Dialect, a: string, b: string): boolean {
+  return a === b || (!caseSensitive && a.toLowerCase() === b.toLowerCase());
+}

@@ -1,0 +1,4 @@
+export { type ListedPartition, type OpenRequest, openFiles } from "./files/open.js";
+export { FileRelation } from "./files/relation.js";
+export { type WriteRequest, writeFiles } from "./files/write.js";
+export { formatName } from "./formats.js";
