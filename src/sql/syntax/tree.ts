@@ -15,7 +15,7 @@ export type Term = { readonly origin?: Origin } & (
   /** `from` is set by `df.col`, and is that DataFrame's query. */
   | { readonly kind: "name"; readonly parts: Name; readonly from?: Query }
   | { readonly kind: "star"; readonly target?: Name; readonly except?: readonly Name[]; readonly from?: Query }
-  | { readonly kind: "regex"; readonly pattern: string; readonly from?: Query }
+  | { readonly kind: "regex"; readonly pattern: string; readonly target?: Name; readonly from?: Query }
   | { readonly kind: "parameter"; readonly key: string | number }
   | { readonly kind: "alias"; readonly term: Term; readonly names: Name; readonly metadata?: Record<string, unknown> }
   /** Operators too, under their symbols: `+`, `=`, `and`, `or`, `not`, `negative`, `isnull`, `like`, `between`. */
@@ -23,6 +23,8 @@ export type Term = { readonly origin?: Origin } & (
       readonly kind: "call";
       readonly name: Name;
       readonly args: readonly Term[];
+      /** Written as an operator, which changes the name of its column: `(- a)` and not `negative(a)`. */
+      readonly operator?: boolean;
       readonly keywords?: readonly (string | undefined)[];
       readonly distinct?: boolean;
       readonly filter?: Term;
@@ -42,7 +44,7 @@ export type Term = { readonly origin?: Origin } & (
   | { readonly kind: "subquery"; readonly form: "scalar" | "exists"; readonly query: Query }
   | { readonly kind: "inSubquery"; readonly terms: readonly Term[]; readonly query: Query }
   /** `a[b]`, and `a.b` where `a` is not a name. */
-  | { readonly kind: "extract"; readonly term: Term; readonly key: Term }
+  | { readonly kind: "extract"; readonly term: Term; readonly key: Term; readonly dotted?: boolean }
   | { readonly kind: "lambda"; readonly parameters: Name; readonly body: Term }
   /** `withField`, or without a value `dropFields`. */
   | { readonly kind: "updateField"; readonly term: Term; readonly path: Name; readonly value?: Term }
@@ -67,7 +69,12 @@ export interface WindowSpec {
 
 export type Grouping =
   | { readonly kind: "term"; readonly term: Term }
-  | { readonly kind: "rollup" | "cube" | "sets"; readonly sets: readonly (readonly Term[])[] };
+  /** `keys` is the list in `GROUP BY a, b GROUPING SETS (...)`, which may name more than the sets do. */
+  | {
+      readonly kind: "rollup" | "cube" | "sets";
+      readonly sets: readonly (readonly Term[])[];
+      readonly keys?: readonly Term[];
+    };
 
 export interface Hint {
   readonly name: string;
@@ -95,7 +102,10 @@ export interface CommonTable {
   readonly mostRounds?: number;
 }
 
-export type Query = { readonly origin?: Origin } & (
+/** The operator after `|>` that a node stands for. Only `aggregate` may aggregate, and `set` adds no column. */
+export type Pipe = "select" | "extend" | "aggregate" | "set" | "where";
+
+export type Query = { readonly origin?: Origin; readonly pipe?: Pipe } & (
   | Select
   | { readonly kind: "table"; readonly name: Name; readonly options?: Readonly<Record<string, string>> }
   /** Files, an RDD or a store. `open` remembers its answer. */

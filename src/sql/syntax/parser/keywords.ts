@@ -1,0 +1,21 @@
+export function wordSet(words: string): ReadonlySet<string> {
+  return new Set(words.trim().split(/\s+/));
+}
+
+/** Never an unquoted name under `spark.sql.ansi.enforceReservedKeywords`. */
+export const reservedWords: ReadonlySet<string> = wordSet(`
+  ALL AND ANY AS AUTHORIZATION BOTH CALL CASE CAST CHECK COLLATE COLLATION COLUMN CONSTRAINT CREATE CROSS CURRENT_DATE
+  CURRENT_TIME CURRENT_TIMESTAMP CURRENT_USER DISTINCT ELSE END ESCAPE EXCEPT EXECUTE FALSE FETCH FILTER FOR FOREIGN FROM
+  FULL GRANT GROUP HAVING IN INNER INTERSECT INTO IS JOIN LATERAL LEADING LEFT NATURAL NOT NULL OFFSET ON ONLY OR ORDER
+  OUTER OVERLAPS PRIMARY RECURSIVE REFERENCES RIGHT SELECT SESSION_USER SOME SQL TABLE THEN TIME TO TRAILING UNION UNIQUE
+  UNKNOWN USER USING WHEN WHERE WITH WITHIN`);
+
+/** Never an unquoted alias of a table. */
+export const joinWords: ReadonlySet<string> = wordSet(
+  "ANTI CROSS EXCEPT FULL INNER INTERSECT JOIN LATERAL LEFT MINUS NATURAL ON RIGHT SEMI UNION USING",
+);
+
+/** Functions that are written without brackets. */
+export const bareFunctions: ReadonlySet<string> = wordSet(
+  "CURRENT_DATE CURRENT_TIME CURRENT_TIMESTAMP CURRENT_USER SESSION_USER USER",
+);
