@@ -9,6 +9,7 @@ const afterName = wordSet(", ) . = < > <= >= <> != + / || AS IS");
 
 /** Whether a query starts at `ahead`. `((SELECT 1) + 1)` starts none, and `((SELECT 1) LIMIT 1)` does. */
 export function isQuery(c: Cursor, ahead = 0): boolean {
+  if (c.key(ahead) === "WITH" && c.key(ahead + 2) === ")") return false;
   if (c.key(ahead) !== "(") return queryWords.has(c.key(ahead)) && !afterName.has(c.key(ahead + 1));
   const { key, kind } = c.peek(c.pastBrackets(ahead));
   return (kind === "end" || afterQuery.has(key)) && isQuery(c, ahead + 1);

@@ -68,6 +68,8 @@ export function pipeOperator(c: Cursor, input: Query): Query {
   }
   if (c.at("TABLESAMPLE")) return sampleClause(c)(input);
   const result = pivotClause(c, input) ?? joinClause(c, input);
+  if (result && (c.at("PIVOT") || c.at("UNPIVOT")))
+    throw c.error("NOT_ALLOWED_IN_FROM.UNPIVOT_WITH_PIVOT", "Put |> before this clause.");
   if (result) return result;
   if (c.at("WINDOW"))
     throw c.error("UNSUPPORTED_FEATURE.CLAUSE_WITH_PIPE_OPERATORS", "WINDOW cannot follow |> by itself.");

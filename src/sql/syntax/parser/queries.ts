@@ -80,6 +80,9 @@ export function withClause(c: Cursor): (input: Query) => Query {
   if (!c.take("WITH")) return (input) => input;
   const recursive = c.key(1) !== "AS" && c.key(1) !== "(" && c.take("RECURSIVE");
   const tables = c.list(() => commonTable(c));
+  if (!recursive && tables.some((table) => table.mostRounds !== undefined)) {
+    throw c.error("_LEGACY_ERROR_TEMP_0035", "MAX RECURSION LEVEL needs WITH RECURSIVE.", from);
+  }
   const names = new Set<string>();
   for (const { name } of tables) {
     const key = c.flag("spark.sql.caseSensitive") ? name : name.toLowerCase();

@@ -12,6 +12,7 @@ type Join = Query & { kind: "join" };
 
 function withAlias(c: Cursor, input: Query, fallback?: string): Query {
   const from = c.index;
+  if (c.at("AS", "(")) return { kind: "alias", input, name: c.next().text, columns: c.identifiers() };
   if (!c.take("AS") && !isBareTableAlias(c)) return fallback ? { kind: "alias", input, name: fallback } : input;
   if (joinWords.has(c.key())) throw c.unexpected("a name");
   const name = c.identifier();

@@ -44,7 +44,7 @@ export function sampleClause(c: Cursor): (input: Query) => Query {
   const seed = c.take("REPEATABLE") ? c.bracketed(() => c.integer()) : undefined;
   const origin = c.since(from);
   if (typeof size !== "number") return (input) => ({ kind: "limit", input, count: size, origin });
-  if (!(size >= 0 && size <= 1)) throw c.error("INVALID_TABLESAMPLE_FRACTION", "A sample is 0 to 100 percent.", from);
+  if (!(size >= 0 && size <= 1)) throw c.error("_LEGACY_ERROR_TEMP_0064", "A sample is 0 to 100 percent.", from);
   return (input) => ({ kind: "sample", input, lower: 0, upper: size, withReplacement: false, seed, origin });
 }
 
@@ -80,11 +80,14 @@ function unpivot(c: Cursor, input: Query, includeNulls: boolean): Query {
 /** Undefined if neither PIVOT nor UNPIVOT comes next. */
 export function pivotClause(c: Cursor, input: Query): Query | undefined {
   const from = c.index;
-  if (c.take("PIVOT")) return { ...c.bracketed(() => pivot(c, input)), origin: c.since(from) };
-  if (!c.take("UNPIVOT")) return undefined;
+  const word = c.takeOneOf("PIVOT", "UNPIVOT");
+  if (!word) return undefined;
   const includeNulls = c.take("INCLUDE", "NULLS");
   if (!includeNulls) c.take("EXCLUDE", "NULLS");
-  const query = { ...c.bracketed(() => unpivot(c, input, includeNulls)), origin: c.since(from) };
+  const query = {
+    ...c.bracketed(() => (word === "PIVOT" ? pivot(c, input) : unpivot(c, input, includeNulls))),
+    origin: c.since(from),
+  };
   return c.take("AS") || isBareTableAlias(c) ? { kind: "alias", input: query, name: c.identifier() } : query;
 }
 
@@ -97,7 +100,6 @@ export function lateralViews(c: Cursor, table: Query): Query {
     const functionName = c.name();
     c.expect("(");
     const generator: Term = { kind: "call", name: functionName, ...callArguments(c), origin: c.since(start) };
-    // With `AS col` alone, Spark takes AS for the table's name.
     const name = c.identifier();
     const columns = c.take("AS") || isBareAlias(c) ? c.list(() => c.identifier()) : [];
     input = { kind: "lateralView", input, generator, outer, name, columns, origin: c.since(from) };

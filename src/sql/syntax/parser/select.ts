@@ -60,7 +60,9 @@ function expanded(c: Cursor, grouping: Grouping): Sets {
   if (kind === "rollup") return [...sets.map((_, dropped) => sets.slice(0, sets.length - dropped).flat()), []];
   if (2 ** sets.length > mostGroupingSets)
     throw notSupported(`more than ${mostGroupingSets} grouping sets`, c.since(c.index));
-  return sets.reduceRight<Sets>((later, set) => [...later.map((rest) => [...set, ...rest]), ...later], [[]]);
+  let subsets: Sets = [[]];
+  for (const set of sets.toReversed()) subsets = [...subsets.map((rest) => [...set, ...rest]), ...subsets];
+  return subsets;
 }
 
 function analyticGrouping(c: Cursor): Grouping | undefined {
@@ -76,7 +78,7 @@ function analyticGrouping(c: Cursor): Grouping | undefined {
   if (!word) return undefined;
   const sets = c.bracketedList(() => groupingSet(c));
   if (sets.some((set) => set.length === 0))
-    throw c.error("_LEGACY_ERROR_TEMP_0013", `${word} cannot hold an empty set.`, from);
+    throw c.error("_LEGACY_ERROR_TEMP_0051", `${word} cannot hold an empty set.`, from);
   return { kind: word === "CUBE" ? "cube" : "rollup", sets };
 }
 

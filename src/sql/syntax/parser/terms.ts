@@ -87,7 +87,7 @@ function inTest(c: Cursor, left: Term): Term {
 function likeTest(c: Cursor, left: Term, name: "like" | "ilike", isNegated: boolean): Test {
   const quantifier = c.key(1) === "(" ? c.takeOneOf("ANY", "SOME", "ALL") : undefined;
   if (quantifier) {
-    if (c.at("(", ")")) throw c.error("INVALID_SQL_SYNTAX.EMPTY_QUANTIFIED_PATTERN", "Give at least one pattern.");
+    if (c.at("(", ")")) throw c.error("_LEGACY_ERROR_TEMP_0064", "Give at least one pattern.");
     const patterns = c.bracketedList(() => term(c));
     const args = [left, ...patterns].map((arg) => (name === "ilike" ? operator("lower", [arg]) : arg));
     return [operator(`${isNegated ? "not" : ""}like${quantifier === "ALL" ? "all" : "any"}`, args), false];

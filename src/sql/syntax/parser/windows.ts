@@ -17,16 +17,7 @@ function edge(c: Cursor): Edge {
   if (c.take("UNBOUNDED", "FOLLOWING")) return "unboundedFollowing";
   const from = c.index;
   const offset = c.grammar.term(c);
-  if (
-    offset.kind !== "literal" &&
-    offset.kind !== "parameter" &&
-    !(offset.kind === "cast" && offset.term.kind === "literal")
-  ) {
-    const isArithmetic =
-      offset.kind === "call" && offset.operator && offset.args.every((arg) => arg.kind === "literal");
-    if (!isArithmetic)
-      throw c.error("INVALID_SQL_SYNTAX.INVALID_WINDOW_FRAME_BOUND", "A frame's offset must be a literal.", from);
-  }
+  if (offset.kind === "name") throw c.error("_LEGACY_ERROR_TEMP_0064", "A frame's offset must be a constant.", from);
   return c.expectOneOf("PRECEDING", "FOLLOWING") === "PRECEDING"
     ? operator("negative", [offset], offset.origin)
     : offset;

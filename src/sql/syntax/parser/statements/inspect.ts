@@ -4,7 +4,7 @@ import type { Name } from "../../tree.js";
 import type { Cursor } from "../cursor.js";
 import { isQuery } from "../lookahead.js";
 import { propertyKey } from "../properties.js";
-import { databaseWords, fullPartitionSpec, partitionSpec } from "./clauses.js";
+import { databaseWords, fullPartitionSpec } from "./clauses.js";
 
 function inDatabase(c: Cursor): Name | undefined {
   return c.takeOneOf("FROM", "IN") && c.name();
@@ -83,7 +83,7 @@ export function describe(c: Cursor): Statement {
   if (!isLast && (c.take("QUERY") || (!c.at("TABLE") && isQuery(c))))
     return { kind: "describeQuery", query: c.grammar.query(c) };
   if (!isLast) c.take("TABLE");
-  const head = { extended: takeExtended(), name: c.name(), partition: partitionSpec(c) };
+  const head = { extended: takeExtended(), name: c.name(), partition: fullPartitionSpec(c) };
   const column = c.isAtEnd || c.at("AS", "JSON") ? undefined : c.name();
   const asJson = c.take("AS", "JSON");
   if (!c.isAtEnd) throw c.unexpected();
@@ -92,12 +92,5 @@ export function describe(c: Cursor): Statement {
     throw c.error("UNSUPPORTED_FEATURE.DESC_TABLE_COLUMN_JSON", "AS JSON describes a whole table.", 0);
   if (column && head.partition)
     throw c.error("UNSUPPORTED_FEATURE.DESC_TABLE_COLUMN_PARTITION", "Describe a column or a partition, not both.", 0);
-  const bare = head.partition?.find(([, value]) => !value);
-  if (bare)
-    throw c.error(
-      "INVALID_SQL_SYNTAX.INCOMPLETE_PARTITION_SPECIFICATION",
-      `The partition column ${bare[0]} needs a value.`,
-      0,
-    );
   return { kind: "describeTable", ...head, column, asJson };
 }
