@@ -219,7 +219,7 @@ export class Cursor {
     if (text === undefined) throw new PendingIdentifier(term, start);
     const inner = new Cursor(text, this.grammar, { settings: this.options.settings });
     inner.depth = this.depth + 1;
-    return inner.whole(() => inner.name());
+    return [...inner.whole(() => inner.name())];
   }
 
   /** Reads a name where no minus sign can follow, so that `my-table` gets a helpful error. */

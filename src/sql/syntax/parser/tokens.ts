@@ -112,7 +112,7 @@ export function tokenize(text: string): Token[] {
   const tokens = [...tokensOf(text)];
   const last = tokens.at(-1);
   if (last?.key === "unclosed comment") {
-    throw new SqlError("UNCLOSED_BRACKETED_COMMENT", "This comment has no closing */.", { text, ...last });
+    throw new SqlError("UNCLOSED_BRACKETED_COMMENT", "This comment has no closing */.", { ...last, text });
   }
   let end = text.length;
   while (tokens.at(-1)?.key === ";") end = (tokens.pop() as Token).start;
