@@ -20,6 +20,8 @@ export interface Usage {
   readonly argNames: readonly string[];
   /** For `name => value`, at the argument's place. */
   readonly keywords?: readonly (string | undefined)[];
+  /** Written as an operator, such as `-a`, which names its column otherwise than `negative(a)`. */
+  readonly operator?: boolean;
   readonly distinct?: boolean;
   readonly ignoreNulls?: boolean;
   readonly withinGroup?: readonly { expr: Expr; name: string; ascending: boolean; nullsFirst: boolean }[];

@@ -1,0 +1,29 @@
+import { choiceAggregates } from "./aggregates/choices.js";
+import { momentAggregates } from "./aggregates/moments.js";
+import { sumAggregates } from "./aggregates/sums.js";
+import { windowFunctions } from "./aggregates/windows.js";
+import type { Family } from "./binding/family.js";
+import { buildingFunctions } from "./collections/building.js";
+import { generatorFunctions } from "./collections/generators.js";
+import { dateArithmeticFunctions } from "./datetime/arithmetic.js";
+import { fieldFunctions } from "./datetime/fields.js";
+import { roundingFunctions } from "./math/rounding.js";
+import { arithmeticFunctions } from "./operators/arithmetic.js";
+import { comparisonFunctions } from "./operators/comparisons.js";
+import { logicFunctions } from "./operators/logic.js";
+import { temporalSteps } from "./operators/temporal.js";
+import { likeFunctions } from "./strings/like.js";
+import { regexpFunctions } from "./strings/regexp.js";
+import { textFunctions } from "./strings/text.js";
+
+/** Every built-in function, under its heading in the reference. */
+export const families: Readonly<Record<string, readonly Family[]>> = {
+  "Operators and conditions": [arithmeticFunctions, comparisonFunctions, logicFunctions, temporalSteps],
+  Numbers: [roundingFunctions],
+  Strings: [textFunctions, likeFunctions, regexpFunctions],
+  "Dates and times": [fieldFunctions, dateArithmeticFunctions],
+  "Arrays, maps and structs": [buildingFunctions],
+  Aggregates: [sumAggregates, choiceAggregates, momentAggregates],
+  "Window functions": [windowFunctions],
+  Generators: [generatorFunctions],
+};
