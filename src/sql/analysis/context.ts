@@ -21,6 +21,8 @@ export type TableSource =
 
 /** From `CREATE FUNCTION ... RETURN`. The body of a table function is a query, and `returns` its columns. */
 export interface SqlFunction {
+  /** In full, for the names of columns. */
+  readonly name?: Name;
   readonly parameters: readonly { readonly name: string; readonly type: DataType; readonly default?: Term }[];
   readonly returns?: DataType;
   readonly body: { readonly term: Term } | { readonly table: Query };
@@ -42,4 +44,20 @@ export interface AnalysisContext {
   variable?(name: Name): Term | undefined;
   /** The cache of a DataFrame's query, if it has one. Its columns are the query's, by place. */
   cached?(query: Query): Relation | undefined;
+  /** What holds for this query and all below it, such as a DataFrame's parameters and the views that it was made with. */
+  contextOf?(query: Query): Partial<AnalysisContext> | undefined;
+}
+
+export function overlay(base: AnalysisContext, over: Partial<AnalysisContext>): AnalysisContext {
+  return {
+    dialect: over.dialect ?? base.dialect,
+    findTable: over.findTable?.bind(over) ?? base.findTable.bind(base),
+    tableNames: over.tableNames?.bind(over) ?? base.tableNames?.bind(base),
+    findFunction: over.findFunction?.bind(over) ?? base.findFunction?.bind(base),
+    functionNames: over.functionNames?.bind(over) ?? base.functionNames?.bind(base),
+    parameter: over.parameter?.bind(over) ?? base.parameter?.bind(base),
+    variable: over.variable?.bind(over) ?? base.variable?.bind(base),
+    cached: over.cached?.bind(over) ?? base.cached?.bind(base),
+    contextOf: over.contextOf?.bind(over) ?? base.contextOf?.bind(base),
+  };
 }

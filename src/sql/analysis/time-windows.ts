@@ -1,0 +1,117 @@
+import { constantOf } from "../functions/evaluate.js";
+import { functionLibrary } from "../functions/index.js";
+import { filter, named, node } from "../plan/build.js";
+import { type Expr, type Invocation, literal, newColumn } from "../plan/expression.js";
+import type { Plan } from "../plan/plan.js";
+import type { Select, Term } from "../syntax/tree.js";
+import { arrayType, bigintType, timestampType } from "../types/data-type.js";
+import { SqlError, withOrigin } from "../types/errors.js";
+import { parseCalendarInterval } from "../types/intervals.js";
+import { extend } from "./definitions.js";
+import { structOf } from "./fields.js";
+import { isConstant } from "./rewriting.js";
+import { attributeOf, type BoundTerm, bindIn, type Scope, type TimeWindow } from "./scope.js";
+import { builtIn, convert } from "./typing.js";
+
+// `window(time, length, slide, offset)` repeats each row for the windows that hold it, before anything else in a SELECT.
+
+type Call = Term & { kind: "call" };
+
+const microsInDay = 86_400_000_000;
+const mostOverlaps = 100_000;
+
+function findCall(term: Term): Call | undefined {
+  if (term.kind === "alias" || term.kind === "extract" || term.kind === "cast") return findCall(term.term);
+  return term.kind === "call" && term.name.join().toLowerCase() === "window" ? term : undefined;
+}
+
+export function timeWindowIn({ items, groupBy }: Pick<Select, "items" | "groupBy">): Call | undefined {
+  const keys =
+    typeof groupBy === "object" ? groupBy.flatMap((key) => (key.kind === "term" ? key.term : key.sets.flat())) : [];
+  return [...keys, ...items].map(findCall).find(Boolean);
+}
+
+function microsOf({ expr, text }: BoundTerm): number {
+  const value = isConstant(expr) ? constantOf(expr) : null;
+  if (value !== null && expr.type.kind === "day-time") return Number(value);
+  const interval = typeof value === "string" ? parseCalendarInterval(value) : undefined;
+  if (interval?.months === 0) return interval.days * microsInDay + Number(interval.micros);
+  throw new SqlError(
+    "CANNOT_PARSE_INTERVAL",
+    `A window needs a constant length of weeks or less, such as '10 minutes', not ${text}.`,
+  );
+}
+
+function lengthsOf(args: readonly BoundTerm[]): [length: number, slide: number, offset: number] {
+  if (args.length < 2 || args.length > 4) {
+    throw new SqlError(
+      "WRONG_NUM_ARGS.WITHOUT_SUGGESTION",
+      "window takes a time, a length, and optionally a slide and an offset.",
+    );
+  }
+  const [length, slide = length, offset = 0] = args.slice(1).map(microsOf);
+  if (length <= 0 || slide <= 0) {
+    throw new SqlError("DATATYPE_MISMATCH.VALUE_OUT_OF_RANGE", "A window's length and slide must be positive.");
+  }
+  if (slide > length || Math.abs(offset) >= slide || length / slide > mostOverlaps) {
+    throw new SqlError(
+      "DATATYPE_MISMATCH.PARAMETER_CONSTRAINT_VIOLATION",
+      `A window's slide must be more than its offset, at most its length, and at least 1/${mostOverlaps} of it.`,
+    );
+  }
+  return [length, slide, offset];
+}
+
+function addWindows(term: Call, input: Plan, scope: Scope): { plan: Plan; window: TimeWindow } {
+  const args = term.args.map((arg) => bindIn(scope, arg));
+  const [length, slide, offset] = lengthsOf(args);
+  const type = args[0].expr.type.kind === "timestamp_ntz" ? args[0].expr.type : timestampType;
+  const dialect = type === timestampType ? scope.env.dialect : { ...scope.env.dialect, timeZone: "UTC" };
+  const call = (name: string, ...operands: (Expr | number)[]): Expr =>
+    builtIn(
+      name,
+      operands.map((each) => (typeof each === "number" ? literal(each, bigintType) : each)),
+      dialect,
+    );
+  const time = call(
+    "unix_micros",
+    args[0].expr.type.kind === "timestamp" ? args[0].expr : convert(args[0].expr, timestampType, dialect),
+  );
+  let start = call("-", time, call("pmod", call("-", time, offset), slide));
+  let plan: Plan = filter(input, call("isnotnull", time));
+  if (slide < length) {
+    const shifts = Array.from({ length: Math.ceil(length / slide) }, (_, index) => index * slide);
+    const explode = functionLibrary.bind({
+      name: "explode",
+      args: [literal(shifts, arrayType(bigintType, false))],
+      argNames: [""],
+      dialect,
+    });
+    const shift = newColumn("shift", bigintType, false);
+    const generator = (explode as { call: Invocation }).call;
+    start = call("-", start, shift);
+    plan = node({ kind: "generate", children: [plan], generator, generated: [shift], outer: false });
+    plan = filter(plan, call("<", time, call("+", start, length)));
+  }
+  const edge = (micros: Expr): Expr => convert(call("timestamp_micros", micros), type, dialect);
+  const item = named(
+    structOf(
+      [
+        ["start", edge(start)],
+        ["end", edge(call("+", start, length))],
+      ],
+      dialect,
+    ),
+    "window",
+  );
+  const window = { attribute: attributeOf(item.column), args: args.map(({ text }) => text).join() };
+  return { plan: extend(plan, [item]), window };
+}
+
+export function withTimeWindow(term: Call, input: Plan, scope: Scope): ReturnType<typeof addWindows> {
+  try {
+    return addWindows(term, input, scope);
+  } catch (error) {
+    throw withOrigin(error, term.origin);
+  }
+}
