@@ -22,6 +22,7 @@ const entries = {
   index: "src/index.ts",
   jdbc: "src/stores/jdbc/index.ts",
   hbase: "src/stores/hbase/index.ts",
+  sql: "src/sql/index.ts",
   "sql-files": "src/sql/sources/files/tasks.ts",
   graph: "src/graph/index.ts",
 

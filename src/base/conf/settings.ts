@@ -9,6 +9,7 @@ import { hadoopSettings } from "./table/hadoop.js";
 import { networkSettings } from "./table/network.js";
 import { schedulerSettings } from "./table/scheduler.js";
 import { shuffleSettings } from "./table/shuffle.js";
+import { sqlSettings } from "./table/sql.js";
 import { uiSettings } from "./table/ui.js";
 
 /** The settings that `Settings.get` reads by name alone. */
@@ -22,6 +23,7 @@ const commonSettings = {
   ...hadoopSettings,
   ...clusterSettings,
   ...uiSettings,
+  ...sqlSettings,
 };
 
 export type SettingTable = Record<string, Setting<unknown>>;
@@ -38,6 +40,7 @@ export const settingGroups: Record<string, SettingTable> = {
   "Hadoop and Kerberos": hadoopSettings,
   "Any cluster": clusterSettings,
   "Logs, web UI and history": uiSettings,
+  SQL: sqlSettings,
 };
 
 /** Families of settings whose names the user completes: each prefix, and what a member means. */

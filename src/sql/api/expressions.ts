@@ -1,0 +1,139 @@
+import { checkFunction, checkOptions } from "../../core/internal.js";
+import type { UserFunction } from "../plan/expression.js";
+import { parseName, parseTerm } from "../syntax/parser/index.js";
+import { Column, type ColumnOrName, type ColumnOrValue, callFunction, termOf, valueTerm } from "./column.js";
+import { here } from "./names.js";
+import { type TypeOrText, typeOf } from "./schemas.js";
+
+/** The column of this name. `a.b` is a field of a struct or a column of an aliased table, and `*` is all columns. */
+export function col(name: string): Column {
+  return new Column(termOf(name));
+}
+
+/** The same as `col`. */
+export function column(name: string): Column {
+  return col(name);
+}
+
+/** A constant. A whole number is an INT or a BIGINT, and any other a DOUBLE, unless `type` is given. */
+export function lit(value: ColumnOrValue, type?: TypeOrText): Column {
+  const constant = new Column(valueTerm(value));
+  return type === undefined ? constant : constant.cast(type);
+}
+
+/** A column written in SQL, such as `expr("price * 2 AS doubled")`. */
+export function expr(text: string): Column {
+  return new Column(parseTerm(text));
+}
+
+/** `value` where the condition holds. Go on with `.when()` and `.otherwise()`. */
+export function when(condition: Column, value: ColumnOrValue): Column {
+  return new Column({ kind: "case", branches: [[termOf(condition), valueTerm(value)]], origin: here() });
+}
+
+/** Calls a built-in or registered function by its name. */
+export function call_function(name: string, ...args: ColumnOrName[]): Column {
+  return new Column({ kind: "call", name: parseName(name), args: args.map(termOf), origin: here() });
+}
+
+/** In a `cube` or `rollup`, 1 in the rows that total over this column, and otherwise 0. */
+export function grouping(column: ColumnOrName): Column {
+  return callFunction("grouping", [termOf(column)]);
+}
+
+/** The results of `grouping` for all grouping columns, as the bits of one number. */
+export function grouping_id(...columns: ColumnOrName[]): Column {
+  return callFunction("grouping_id", columns.map(termOf));
+}
+
+/** The period that a timestamp falls in, as a struct of `start` and `end`. With `slide`, periods overlap. */
+export function window(time: ColumnOrName, duration: string, slide?: string, offset?: string): Column {
+  const lengths = offset === undefined ? (slide === undefined ? [] : [slide]) : [slide ?? duration, offset];
+  return callFunction("window", [termOf(time), ...[duration, ...lengths].map(valueTerm)]);
+}
+
+/** The same as `col(name).asc()`. */
+export function asc(column: ColumnOrName): Column {
+  return new Column(termOf(column)).asc();
+}
+
+/** The same as `col(name).asc_nulls_first()`. */
+export function asc_nulls_first(column: ColumnOrName): Column {
+  return new Column(termOf(column)).asc_nulls_first();
+}
+
+/** The same as `col(name).asc_nulls_last()`. */
+export function asc_nulls_last(column: ColumnOrName): Column {
+  return new Column(termOf(column)).asc_nulls_last();
+}
+
+/** The same as `col(name).desc()`. */
+export function desc(column: ColumnOrName): Column {
+  return new Column(termOf(column)).desc();
+}
+
+/** The same as `col(name).desc_nulls_first()`. */
+export function desc_nulls_first(column: ColumnOrName): Column {
+  return new Column(termOf(column)).desc_nulls_first();
+}
+
+/** The same as `col(name).desc_nulls_last()`. */
+export function desc_nulls_last(column: ColumnOrName): Column {
+  return new Column(termOf(column)).desc_nulls_last();
+}
+
+export interface UdfOptions {
+  /** For plans and the names of columns. Default: the function's own. */
+  name?: string;
+  /** Set to false if equal arguments may give different results, so that no call is moved or repeated. */
+  deterministic?: boolean;
+  /** Set for a function that returns promises but is not declared `async`. */
+  async?: boolean;
+}
+
+/** A JavaScript function that can be applied to columns. */
+export interface UserDefinedFunction {
+  (...columns: ColumnOrName[]): Column;
+  /** The same function with `deterministic: false`. */
+  asNondeterministic(): UserDefinedFunction;
+  /** The same function under another name. */
+  withName(name: string): UserDefinedFunction;
+  /** @internal */
+  readonly definition: UserFunction;
+}
+
+export function applicable(fn: UserFunction): UserDefinedFunction {
+  const apply = (...columns: ColumnOrName[]): Column =>
+    new Column({ kind: "udf", fn, args: columns.map(termOf), origin: here() });
+  return Object.assign(apply, {
+    definition: fn,
+    asNondeterministic: () => applicable({ ...fn, volatile: true }),
+    withName: (name: string) => applicable({ ...fn, name }),
+  });
+}
+
+/**
+ * Makes a function usable on columns. It is an ordinary closure, and may be `async`. It takes and gives values as rows
+ * hold them, nulls included.
+ *
+ * @example
+ * ```ts
+ * const host = udf((url: string) => new URL(url).host, "string");
+ * await spark.range(1).select(host(lit("https://example.org/a")).as("h")).first(); // => { h: "example.org" }
+ * ```
+ */
+export function udf(
+  run: (...args: never[]) => unknown,
+  returns: TypeOrText = "string",
+  options: UdfOptions = {},
+): UserDefinedFunction {
+  checkFunction(run);
+  checkOptions("udf", options, ["name", "deterministic", "async"]);
+  return applicable({
+    name: options.name ?? (run.name || "UDF"),
+    run,
+    returns: typeOf(returns),
+    isAsync: options.async ?? run.constructor.name === "AsyncFunction",
+    volatile: options.deterministic === false,
+  });
+}
