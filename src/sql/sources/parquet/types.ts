@@ -18,7 +18,6 @@ import {
   timestampNtzType,
   timestampType,
   tinyintType,
-  voidType,
 } from "../../types/data-type.js";
 import { mostDigits } from "../../types/decimal.js";
 import { SqlError } from "../../types/errors.js";
@@ -80,8 +79,7 @@ export function settingsForFile(settings: TypeSettings, { properties }: Footer):
 function leafType({ physical, meaning, path, length }: Leaf, settings: TypeSettings, file: string): DataType {
   const isInteger = physical === "int32" || physical === "int64";
   const isBytes = physical === "bytes" || physical === "fixed";
-  if (meaning.kind === "null") return voidType;
-  if (meaning.kind === "none") {
+  if (meaning.kind === "none" || meaning.kind === "null") {
     if (isInteger) return physical === "int32" ? intType : bigintType;
     if (isBytes) return physical === "bytes" && settings.binaryAsString ? stringType : binaryType;
     return physical === "int96" ? timestampType : { kind: physical };
