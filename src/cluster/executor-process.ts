@@ -10,7 +10,8 @@ export function executorSize(settings: Settings): ExecutorSize {
 /** Options for the `node` that runs an executor. */
 export function executorNodeOptions(settings: Settings): string[] {
   const own = settings.get("spindle.executor.nodeOptions").split(/\s+/);
-  return ["--v8-pool-size=2", ...own.filter((option) => option !== "")];
+  // With its own bounds checks, WebAssembly reserves only the address space that its memory can grow to.
+  return ["--v8-pool-size=2", "--disable-wasm-trap-handler", ...own.filter((option) => option !== "")];
 }
 
 export function executorEnvironment(settings: Settings): Record<string, string> {

@@ -2,6 +2,7 @@ import * as zlib from "node:zlib";
 import { CorruptDataError, codecLibraries, messageOf } from "../../../core/internal.js";
 import { decodeLzo } from "./lzo.js";
 import { decodeSnappyElements, encodeSnappy, invalidSnappy, slack, snappyLength } from "./snappy.js";
+import { snappyModule } from "./snappy-wasm.js";
 
 export { slack };
 
@@ -87,7 +88,9 @@ export function decompressInto(
     if (snappyLength(input, start) !== length) throw invalidSnappy();
     let first = start + 1;
     while (input[first - 1] >= 128) first++;
-    decodeSnappyElements(input, first, end, output, length);
+    if (first > end) throw invalidSnappy();
+    if (!snappyModule()?.decode(input, first, end, output, length))
+      decodeSnappyElements(input, first, end, output, length);
     return;
   }
   const decoded = decompress(codec, input.subarray(start, end), length);
@@ -95,13 +98,13 @@ export function decompressInto(
   output.set(decoded);
 }
 
-/** The result may be `input` itself. */
+/** The result may be `input` itself, and is valid until the next block is coded. */
 export function compress(codec: BlockCodec, input: Buffer): Buffer {
   switch (codec) {
     case "none":
       return input;
     case "snappy":
-      return encodeSnappy(input);
+      return snappyModule()?.encode(input) ?? encodeSnappy(input);
     case "gzip":
       return zlib.gzipSync(input);
     case "deflate":

@@ -76,7 +76,7 @@ export function decodeSnappyElements(input: Buffer, start: number, end: number, 
 }
 
 const hashBits = 14;
-const fragmentBytes = 1 << 16;
+export const fragmentBytes = 1 << 16;
 const lastSeen = new Uint16Array(1 << hashBits);
 
 function putLiteral(input: Buffer, start: number, end: number, output: Buffer, at: number): number {
@@ -142,13 +142,23 @@ function encodeFragment(input: Buffer, view: DataView, start: number, end: numbe
   return anchor < end ? putLiteral(input, anchor, end, output, position) : position;
 }
 
-export function encodeSnappy(input: Buffer): Buffer {
-  const output = Buffer.allocUnsafe(32 + input.length + Math.ceil(input.length / 6));
-  const view = viewOf(input);
-  let position = 0;
-  let rest = input.length;
+export function mostSnappyBytes(length: number): number {
+  return 32 + length + Math.ceil(length / 6);
+}
+
+/** Starts a block, and returns where its elements go. */
+export function putSnappyLength(length: number, output: Buffer, at: number): number {
+  let position = at;
+  let rest = length;
   for (; rest >= 128; rest >>>= 7) output[position++] = rest | 128;
-  output[position++] = rest;
+  output[position] = rest;
+  return position + 1;
+}
+
+export function encodeSnappy(input: Buffer): Buffer {
+  const output = Buffer.allocUnsafe(mostSnappyBytes(input.length));
+  const view = viewOf(input);
+  let position = putSnappyLength(input.length, output, 0);
   for (let start = 0; start < input.length; start += fragmentBytes) {
     position = encodeFragment(input, view, start, Math.min(input.length, start + fragmentBytes), output, position);
   }

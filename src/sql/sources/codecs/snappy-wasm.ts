@@ -1,0 +1,75 @@
+import { fragmentBytes, invalidSnappy, mostSnappyBytes, putSnappyLength } from "./snappy.js";
+import { snappyBinary } from "./snappy-binary.js";
+
+interface Exports {
+  readonly memory: { readonly buffer: ArrayBuffer; grow(pages: number): void };
+  decode(start: number, end: number, outputStart: number, outputEnd: number): number;
+  encode(start: number, end: number, outputStart: number): number;
+}
+
+declare const WebAssembly: {
+  Module: new (binary: Uint8Array) => object;
+  Instance: new (module: object) => { exports: Exports };
+};
+
+const pageBytes = 65_536;
+const mostBytes = 256 * pageBytes;
+/** After the encoder's table. */
+const inputStart = 32_768;
+const spare = 96;
+
+/** Snappy in WebAssembly. Each method gives up on a block that does not fit its 16 MiB of memory. */
+export class SnappyModule {
+  private readonly exports = new WebAssembly.Instance(new WebAssembly.Module(Buffer.from(snappyBinary, "base64")))
+    .exports;
+  private memory = Buffer.from(this.exports.memory.buffer);
+
+  /** As `decodeSnappyElements`. */
+  decode(input: Buffer, start: number, end: number, output: Buffer, length: number): boolean {
+    const inputEnd = inputStart + end - start;
+    const outputStart = (inputEnd + spare + 63) & ~63;
+    if (!this.reserve(outputStart + length + spare)) return false;
+    input.copy(this.memory, inputStart, start, end);
+    if (!this.exports.decode(inputStart, inputEnd, outputStart, outputStart + length)) throw invalidSnappy();
+    this.memory.copy(output, 0, outputStart, outputStart + length);
+    return true;
+  }
+
+  /** The result is valid until the next call. */
+  encode(input: Buffer): Buffer | undefined {
+    const inputEnd = inputStart + input.length;
+    const outputStart = inputEnd + spare;
+    if (!this.reserve(outputStart + mostSnappyBytes(input.length) + spare)) return undefined;
+    this.memory.set(input, inputStart);
+    let position = putSnappyLength(input.length, this.memory, outputStart);
+    for (let start = inputStart; start < inputEnd; start += fragmentBytes) {
+      position = this.exports.encode(start, Math.min(inputEnd, start + fragmentBytes), position);
+    }
+    return this.memory.subarray(outputStart, position);
+  }
+
+  private reserve(bytes: number): boolean {
+    if (bytes <= this.memory.length) return true;
+    if (bytes > mostBytes) return false;
+    this.exports.memory.grow(Math.ceil((bytes - this.memory.length) / pageBytes));
+    this.memory = Buffer.from(this.exports.memory.buffer);
+    return true;
+  }
+}
+
+let loaded: SnappyModule | null | undefined;
+
+/**
+ * Null where JavaScript must do. Without the flag, which executors have, V8 reserves 10 GB of address space for any
+ * module's memory, and YARN kills a container for that.
+ */
+export function snappyModule(): SnappyModule | null {
+  if (loaded !== undefined) return loaded;
+  try {
+    loaded = process.execArgv.includes("--disable-wasm-trap-handler") ? new SnappyModule() : null;
+  } catch {
+    // WebAssembly is switched off, or the processor lacks its vector instructions.
+    loaded = null;
+  }
+  return loaded;
+}
