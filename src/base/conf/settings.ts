@@ -1,6 +1,7 @@
 import { SpindleError } from "../util/errors.js";
 import { nearest } from "../util/nearest.js";
 import type { Setting } from "./setting.js";
+import { alwaysOn, sparkOnlySettings } from "./spark-only.js";
 import { closuresSettings } from "./table/closures.js";
 import { clusterSettings } from "./table/cluster.js";
 import { coreSettings } from "./table/core.js";
@@ -109,11 +110,20 @@ export class Settings {
     const prefixes = Object.keys(settingFamilies);
     for (const name of Object.keys(this.entries)) {
       if (Object.hasOwn(settingsTable, name)) this.read(settingsTable, name);
+      else if (Object.hasOwn(sparkOnlySettings, name)) this.checkSparkOnly(name);
+      else if (alwaysOn.includes(name)) continue;
       else if (/^(spark|spindle)\./.test(name) && !prefixes.some((prefix) => name.startsWith(prefix))) {
         const meant = nearest(name, Object.keys(settingsTable));
         warnings.push(`${name} is not a Spindle setting and has no effect.${meant ? ` Did you mean ${meant}?` : ""}`);
       }
     }
     return warnings;
+  }
+
+  private checkSparkOnly(name: string): void {
+    const { harmless, advice, metBy } = sparkOnlySettings[name];
+    const value = this.entries[name];
+    if (harmless.test(value) || (metBy && this.read(settingsTable, metBy[0]) === metBy[1])) return;
+    throw new SpindleError(`Spindle cannot honour ${name}, and ignoring it would not be safe. ${advice}`);
   }
 }

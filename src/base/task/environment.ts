@@ -23,9 +23,16 @@ export interface TaskEnvironment {
   /** Call once per batch in long loops: throws if the task was killed, and serves other threads' cache reads. */
   poll(): void;
   /** Logs on the driver, once per application for each `key`. */
-  warn(key: string, message: string): void;
+  warn(key: string, message: string, options?: WarningOptions): void;
   /** Asks the driver whether this attempt is the one that may commit its partition. */
   mayCommit(): boolean;
+}
+
+export interface WarningOptions {
+  /** The warning is logged only once tasks have reported two different sides for its key. */
+  readonly side?: string;
+  /** Names a count of warnings, which is added to each. */
+  readonly tally?: string;
 }
 
 /** The rest of a running task, behind the public `TaskContext`. */

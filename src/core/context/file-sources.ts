@@ -123,10 +123,11 @@ export class FileSources {
    * ```
    */
   textFile(this: SparkContext, path: InputPaths, ...rest: InputArguments<LineOptions>): RDD<string> {
+    const delimiter = sessionOf(this).driver.settings.entries["spark.hadoop.textinputformat.record.delimiter"];
     return fileRdd(this, path, rest, {
       method: "textFile",
       optionNames: ["delimiter", ...encodingNames],
-      format: (options) => new TextInputFormat(options),
+      format: (options) => new TextInputFormat({ ...options, delimiter: options.delimiter ?? delimiter }),
     });
   }
 
@@ -233,7 +234,7 @@ export class FileSources {
   jsonFile<T = unknown>(this: SparkContext, path: InputPaths, ...rest: InputArguments<JsonReadOptions>): RDD<T> {
     return fileRdd(this, path, rest, {
       method: "jsonFile",
-      optionNames: ["bigint", ...badRecordNames],
+      optionNames: ["bigint", "schema", ...badRecordNames],
       format: (options) => new JsonInputFormat<T>(options),
     });
   }

@@ -3,6 +3,7 @@ import { userInfo } from "node:os";
 import { createDriverClasses, shipSourceMaps } from "../../base/closures/index.js";
 import type { Settings } from "../../base/conf/settings.js";
 import { type Listener, listen } from "../../base/net/index.js";
+import type { WarningOptions } from "../../base/task/environment.js";
 import { messageOf, SpindleError } from "../../base/util/errors.js";
 import { log } from "../../base/util/log.js";
 import type { ApplicationIdentity } from "../../cluster/backend.js";
@@ -26,6 +27,7 @@ import { RunningActions } from "./running-actions.js";
 import { SchedulerQueue } from "./scheduler-queue.js";
 import { SharedVariables } from "./shared-variables.js";
 import { ShuffleTable } from "./shuffle-table.js";
+import { Warnings } from "./warnings.js";
 
 const tickMs = 100;
 
@@ -65,7 +67,7 @@ export class Driver {
   private readonly queue = new SchedulerQueue();
   private readonly cluster: ClusterLink;
   private readonly ticker: NodeJS.Timeout;
-  private readonly warned = new Set<string>();
+  private readonly warnings = new Warnings();
   /** Filled as the driver starts, before any job. */
   private readonly pools: PoolDefinition[] = [];
   private listening: Promise<Listener> | undefined;
@@ -173,9 +175,8 @@ export class Driver {
     };
   }
 
-  warnOnce(key: string, message: string): void {
-    if (!this.warned.has(key)) log.warn(message);
-    this.warned.add(key);
+  warnOnce(key: string, message: string, options?: WarningOptions): void {
+    this.warnings.give(key, message, options);
   }
 
   executorLost(executorId: string, reason: string, causedByApp: boolean): void {

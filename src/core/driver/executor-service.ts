@@ -1,5 +1,6 @@
 import { type createDriverClasses, type PackageRequest, PackageSource } from "../../base/closures/index.js";
 import type { Connection, Handlers } from "../../base/net/index.js";
+import type { WarningOptions } from "../../base/task/environment.js";
 import { entryOf } from "../../base/util/collections.js";
 import { log } from "../../base/util/log.js";
 import { locateOptionalPackage } from "../../base/util/optional-packages.js";
@@ -29,7 +30,7 @@ export interface ServedDriver {
   readonly isStopped: boolean;
   executorSettings(): Promise<Record<string, string>>;
   executorLost(executorId: string, reason: string, causedByApp: boolean): void;
-  warnOnce(key: string, message: string): void;
+  warnOnce(key: string, message: string, options?: WarningOptions): void;
 }
 
 /** The back end knows better why an executor went, so the blame for a closed link waits this long for its word. */
@@ -87,7 +88,8 @@ function handlersFor(driver: ServedDriver, registration: Registration): Handlers
     locatePackage: ({ name, purpose }: { name: string; purpose: string }) => locateOptionalPackage(name, purpose),
     listPackages: (request: PackageRequest) => packages.list(request),
     readPackage: (part: { root: string; from: number }) => packages.read(part),
-    warn: ({ key, message }: { key: string; message: string }) => driver.warnOnce(key, message),
+    warn: ({ key, message, ...options }: { key: string; message: string } & WarningOptions) =>
+      driver.warnOnce(key, message, options),
   };
 }
 

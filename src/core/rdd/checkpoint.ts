@@ -22,7 +22,10 @@ import { countRecords } from "../operators/consume.js";
 export const checkpointFolders = new WeakMap<RddNode, string>();
 
 const readCheckpoint: Compute<unknown, InputPartition> = (input) =>
-  readInput(new ObjectInputFormat("task"), input.data, input.task);
+  readInput(new ObjectInputFormat("task"), input.data, input.task, {
+    ignoreCorruptFiles: false,
+    ignoreMissingFiles: false,
+  });
 
 function cut(driver: Driver, node: RddNode, kind: string, layout: Layout, compute: Compute<unknown, never>): void {
   const definition = {

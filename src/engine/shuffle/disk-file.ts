@@ -96,7 +96,7 @@ export class DiskFile {
     const problem = isFull
       ? `The disk that holds ${folder} is full, so shuffle data cannot be written. Free some space, or set`
       : `Shuffle data cannot be written to ${folder}: ${messageOf(error)}. Set`;
-    const fix = "spark.local.dir to a folder with room (on YARN, the node's yarn.nodemanager.local-dirs).";
+    const fix = "spark.local.dir to a folder with room (a cluster manager may choose the folders instead).";
     return new SpindleError(`${problem} ${fix}`, { cause: error });
   }
 }

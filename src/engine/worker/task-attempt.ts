@@ -4,7 +4,7 @@ import { join } from "node:path";
 import type { TransferListItem } from "node:worker_threads";
 import type { WorkerClasses } from "../../base/closures/index.js";
 import type { Settings } from "../../base/conf/settings.js";
-import type { RunningTask } from "../../base/task/environment.js";
+import type { RunningTask, WarningOptions } from "../../base/task/environment.js";
 import { emptyMetrics, type TaskMetrics } from "../../base/task/metrics.js";
 import type { ClassTable } from "../../base/values/class-table.js";
 import type { ThreadMemory } from "../storage/thread-memory.js";
@@ -109,8 +109,8 @@ export class TaskAttempt implements RunningTask {
     if (this.killReason !== undefined) throw new Error(`The task was killed: ${this.killReason}`);
   }
 
-  warn(key: string, message: string): void {
-    this.thread.host.tell("driver.warn", { key, message });
+  warn(key: string, message: string, options?: WarningOptions): void {
+    this.thread.host.tell("driver.warn", { key, message, ...options });
   }
 
   mayCommit(): boolean {

@@ -58,25 +58,22 @@ export class ByteReader {
 
   private refill(count: number): boolean {
     let rest = this.buffer.subarray(this.offset);
-    let next = this.held?.subarray(this.heldOffset);
     if (this.held && rest.length <= this.heldOffset) {
       rest = this.held.subarray(this.heldOffset - rest.length);
-      next = undefined;
+      this.held = undefined;
     }
-    this.held = undefined;
     const parts = rest.length > 0 ? [rest] : [];
     let { length } = rest;
-    for (; length < count; next = undefined) {
-      let chunk = next ?? (this.chunks.next().value as Buffer | undefined);
+    while (length < count) {
+      const start = this.held ? this.heldOffset : 0;
+      const chunk = this.held ?? (this.chunks.next().value as Buffer | undefined);
       if (chunk === undefined) break;
       // Joining copies, so take no more than is needed.
-      if (length > 0 && length + chunk.length > count) {
-        this.held = chunk;
-        this.heldOffset = count - length;
-        chunk = chunk.subarray(0, this.heldOffset);
-      }
-      parts.push(chunk);
-      length += chunk.length;
+      const end = length > 0 ? Math.min(chunk.length, start + count - length) : chunk.length;
+      this.held = end < chunk.length ? chunk : undefined;
+      this.heldOffset = end;
+      parts.push(chunk.subarray(start, end));
+      length += end - start;
     }
     this.bufferPosition += this.offset;
     this.buffer = parts.length === 1 ? parts[0] : Buffer.concat(parts, length);

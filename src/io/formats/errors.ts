@@ -1,4 +1,4 @@
-import { SpindleError } from "../../base/util/errors.js";
+import { codeOf, messageOf, SpindleError } from "../../base/util/errors.js";
 import { nearest } from "../../base/util/nearest.js";
 import { showValue } from "../../base/values/show.js";
 
@@ -10,8 +10,18 @@ export class CommitDeniedError extends SpindleError {
 /** A fault in a file's bytes, thrown by code that does not know the file. The reader adds the name. */
 export class CorruptDataError extends Error {}
 
+/** A code and not a class, so that it survives the way from an executor's main thread. */
+export const corruptCode = "ECORRUPT";
+
 export function corruptFile(path: string, reason: string): SpindleError {
-  return new SpindleError(`${path} is truncated or corrupt: ${reason}.`);
+  return Object.assign(new SpindleError(`${path} is truncated or corrupt: ${reason}.`), { code: corruptCode, path });
+}
+
+export function unreadable(localPath: string, error: unknown): SpindleError {
+  const code = codeOf(error);
+  const advice = code === "ENOENT" ? " On a cluster, a local path must exist on every node; use HDFS instead." : "";
+  const message = `Cannot read ${localPath}: ${messageOf(error)}.${advice}`;
+  return Object.assign(new SpindleError(message), { code, path: localPath });
 }
 
 export function overLimit(what: string, path: string, limit: number): SpindleError {

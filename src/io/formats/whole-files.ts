@@ -6,7 +6,7 @@ import { checkLength, overLimit } from "./errors.js";
 import type { InputFormat, InputSplit } from "./format.js";
 import { loadEncoding } from "./text/encodings.js";
 import { textLimit } from "./text/lines.js";
-import { checkEncodingOptions, type EncodingOptions, TextFile } from "./text/text-file.js";
+import { checkEncodingOptions, type EncodingOptions, type GrowingSplit, TextFile } from "./text/text-file.js";
 
 export class WholeTextInputFormat implements InputFormat<[string, string]> {
   constructor(private readonly options: EncodingOptions = {}) {
@@ -39,7 +39,12 @@ export class BinaryFilesInputFormat implements InputFormat<[string, Buffer]> {
     const content = Buffer.allocUnsafe(checkLength("The content", split.fileLength, split));
     let length = 0;
     for (const chunk of split.bytes(0, content.length)) length += chunk.copy(content, length);
-    yield [[split.path, content]];
+    const parts: Buffer[] = [content];
+    for (const chunk of (split as GrowingSplit).grown?.bytes(length) ?? []) {
+      length = checkLength("The content", length + chunk.length, split);
+      parts.push(chunk);
+    }
+    yield [[split.path, parts.length === 1 ? content : Buffer.concat(parts)]];
   }
 }
 

@@ -10,7 +10,7 @@ export interface FileSystem {
   /** A folder's children, sorted by name. */
   list(path: string): Promise<FileStatus[]>;
   /** Streams a range. The reader may keep each chunk. Ends early only at the end of the file. */
-  read(path: string, range?: { offset?: number; length?: number }): AsyncIterable<Uint8Array>;
+  read(path: string, range?: ReadRange): AsyncIterable<Uint8Array>;
   /**
    * Makes parents, streams `content` in, and resolves once the file is complete. Leaves no file when it fails. Except on
    * the local disk, the file appears whole, and one that it replaces stays until then.
@@ -62,6 +62,15 @@ export interface FileStatus {
   readonly blockSize: number;
   /** Milliseconds since 1970. */
   readonly modificationTime: number;
+  /** Stays the same when the file is appended to, and changes when it is replaced. HDFS has one. */
+  readonly fileId?: number;
+}
+
+export interface ReadRange {
+  offset?: number;
+  length?: number;
+  /** Also reads what HDFS does not count in the length of a file that is being written. */
+  mayBeOpen?: boolean;
 }
 
 export interface WriteOptions {

@@ -19,3 +19,12 @@ test("a misspelt name gets the nearest one", () => {
     "spark.executer.memory is not a Spindle setting and has no effect. Did you mean spark.executor.memory?",
   ]);
 });
+
+test("Spark's settings that protect data or change results are refused, unless Spindle does the same", () => {
+  const check = (entries) => new Settings(entries).check();
+  expect(() => check({ "spark.io.encryption.enabled": "true" })).toThrow("cannot honour spark.io.encryption.enabled");
+  expect(() => check({ "spark.network.crypto.enabled": "true" })).toThrow("Set spark.ssl.rpc.enabled=true");
+  expect(() => check({ "spark.executor.extraJavaOptions": "-Xss4m -Duser.timezone=UTC" })).toThrow("TZ");
+  expect(check({ "spark.network.crypto.enabled": "true", "spark.ssl.rpc.enabled": "true" })).toEqual([]);
+  expect(check({ "spark.io.encryption.enabled": "false", "spark.authenticate": "true" })).toEqual([]);
+});

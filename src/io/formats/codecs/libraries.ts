@@ -8,7 +8,10 @@ import { type CodecName, type Compression, isZlib, type ZlibCodec } from "./name
 import { decodeZstd } from "./zstd.js";
 import { encodeZstd } from "./zstd-encoder/frame.js";
 
+export { tarEntries } from "./archives/tar.js";
+export { zipEntries } from "./archives/zip.js";
 export { bzip2Blocks, bzip2BlocksFrom, hasBzip2Mark } from "./bzip2.js";
+export { gunzip } from "./inflate.js";
 export { decodeLz4, encodeLz4 } from "./lz4.js";
 
 export function* decompress(

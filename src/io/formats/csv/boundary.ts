@@ -1,4 +1,6 @@
 import { ByteReader } from "../bytes.js";
+import { overLimit } from "../errors.js";
+import { textLimit } from "../text/lines.js";
 import type { TextFile } from "../text/text-file.js";
 import type { Dialect } from "./dialect.js";
 
@@ -46,8 +48,15 @@ export class RecordFinder {
     const start = this.file.align(offset);
     let state = this.dialect.quote < 0 ? unquoted : this.stateAt(start);
     const reader = new ByteReader(split.bytes(start), start);
+    const limit = textLimit(split);
     try {
-      while (reader.fill(this.unit)) {
+      for (let checked = reader.buffer; reader.fill(this.unit); ) {
+        if (reader.buffer !== checked) {
+          checked = reader.buffer;
+          if (reader.position - start > limit * this.unit) throw overLimit("A record", split.path, limit);
+          const isPlain = this.unit === 1 && ![10, 13, this.dialect.quote].some((code) => checked.includes(code));
+          if (isPlain && state !== afterEscape) this.skipPlainText(reader);
+        }
         const code = this.nextCode(reader);
         state = step(state, code, this.dialect);
         if (state !== fieldStart || (code !== 10 && code !== 13)) continue;

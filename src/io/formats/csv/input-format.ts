@@ -8,7 +8,7 @@ import { linesBefore, textLimit } from "../text/lines.js";
 import { checkEncodingOptions, type EncodingOptions, TextFile } from "../text/text-file.js";
 import { RecordFinder } from "./boundary.js";
 import { checkDialect } from "./dialect.js";
-import { type Layout, type LayoutOptions, readLayout } from "./layout.js";
+import { type Layout, type LayoutOptions, readLayout, usedWidth } from "./layout.js";
 import { CsvParser, isBlank } from "./parser.js";
 import { BadRow, type RowOptions, rowMaker } from "./rows.js";
 import { checkSchema } from "./schema.js";
@@ -54,7 +54,7 @@ export class CsvInputFormat<T> implements InputFormat<T> {
       const rows = new RowReader<T>(file, layout, start, end, this.options);
       if (start > end) throw fieldTooLong(`${split.path} near byte ${split.end}`);
       if (start === end) return;
-      for (const piece of file.decode(split.bytes(start, end - start), start)) yield rows.read(piece, false);
+      for (const piece of file.decode(file.split.bytes(start, end - start), start)) yield rows.read(piece, false);
       yield rows.read("", true);
     } finally {
       file.close();
@@ -68,7 +68,10 @@ export class CsvInputFormat<T> implements InputFormat<T> {
     const canSplit = encoding.canSearch(marks) && encoding.encode(marks).length === marks.length * encoding.unit;
     if (!canSplit) return [dataStart, split.start === 0 ? split.fileLength : dataStart];
     const finder = new RecordFinder(file, dialect, dataStart, Math.max(1, this.lookBack));
-    return [split.start, split.end].map((offset) => finder.boundaryAfter(offset));
+    // Only a split that starts at the header can end there, however little was listed after it.
+    const edge = (offset: number): number =>
+      Math.min(offset, Math.max(file.withinListed(offset, encoding.unit), dataStart + encoding.unit));
+    return [split.start, split.end].map((offset) => finder.boundaryAfter(edge(offset)));
   }
 }
 
@@ -79,7 +82,7 @@ class RowReader<T> {
 
   constructor(
     private readonly file: TextFile,
-    layout: Layout,
+    private readonly layout: Layout,
     private readonly start: number,
     private readonly end: number,
     options: CsvReadOptions,
@@ -101,13 +104,36 @@ class RowReader<T> {
       if (parser.isUnclosed) throw this.unclosedQuote();
       if (isBlank(parser)) continue;
       const row = parser.problem ? new BadRow(parser.problem) : this.makeRow(parser.fields);
-      if (row instanceof BadRow) this.bad.report(parser.lineIndex, row.reason, parser.raw.trimEnd());
-      else rows.push(row as T);
+      if (!(row instanceof BadRow)) rows.push(row as T);
+      else if (this.bad.areSkipped && this.holdsOtherRows()) throw this.runawayQuote(row.reason);
+      else this.bad.report(parser.lineIndex, row.reason, parser.raw.trimEnd());
     }
     if (parser.pendingLength > limit + 1)
       throw overLimit("A record, perhaps with an unclosed quote,", split.path, limit);
     if (isLast) this.bad.finish();
     return rows;
+  }
+
+  /** Whether the bad record at hand may be several rows, joined by a quote that some later row happened to close. */
+  private holdsOtherRows(): boolean {
+    const { parser, layout } = this;
+    if (parser.breaksInRecord === 0) return false;
+    if (parser.problem) return true;
+    const separator = String.fromCharCode(layout.dialect.separator);
+    const width = layout.header ? usedWidth(layout.header) : parser.fields.length;
+    return parser.raw
+      .split(/[\r\n]+/)
+      .slice(1, -1)
+      .some((line) => line.split(separator).length >= width);
+  }
+
+  private runawayQuote(reason: string): SpindleError {
+    const { file, parser } = this;
+    const first = linesBefore(file, this.start) + parser.lineIndex + 1;
+    return new SpindleError(
+      `Bad record in ${file.split.path}, lines ${first} to ${first + parser.breaksInRecord}: ${reason}. It is not ` +
+        `skipped, because a quote that line ${first} leaves open may hide good rows. It reads ${showValue(parser.raw)}.`,
+    );
   }
 
   /** Never skipped, since any number of good rows may be inside the quote. */

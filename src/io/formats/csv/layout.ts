@@ -35,6 +35,7 @@ interface SampleRow {
 }
 
 const separators = [",", ";", "\t", "|"];
+const separatorOfExtension: Record<string, string> = { csv: ",", tsv: "\t", tab: "\t", psv: "|" };
 const sampleRows = 50;
 const sampleBytes = 64 * 1024;
 
@@ -45,7 +46,8 @@ export function readLayout(file: TextFile, options: LayoutOptions): Layout | und
   const skipped = Math.max(options.skipLines ?? 0, declared ? 1 : 0);
   const top = afterLines(file, file.textStart, skipped);
   const given = options.separator ?? declared;
-  for (let size = sampleBytes; ; size *= 4) {
+  const limit = textLimit(file.split);
+  for (let size = sampleBytes; ; size = Math.min(size * 4, limit + 8)) {
     const { text, isWhole } = sample(file, top, size);
     const readings = (given ? [given] : separators).map((separator) => {
       const plain = dialectOf(separator, options);
@@ -54,14 +56,18 @@ export function readLayout(file: TextFile, options: LayoutOptions): Layout | und
       return { separator, dialect, rows: parseSample(text, dialect, isWhole) };
     });
     if (readings.some(({ rows }) => rows.length === 0) && !isWhole) {
-      if (size > textLimit(file.split)) throw overLimit("The first record", path, textLimit(file.split));
+      if (size > limit) throw overLimit("The first record", path, limit);
+      // Searching bytes for the end of a long line costs far less than parsing it.
+      if (size === sampleBytes) size = Math.max(size, (afterLines(file, top, 1, limit) - top + 8) / 4) | 0;
       continue;
     }
     const { dialect, rows } = chooseReading(readings, path, options.header !== false);
     if (rows.length === 0) return undefined;
     if (options.header === false) return { dialect, header: undefined, dataStart: top };
     const line = skipped + rows[0].lineIndex + 1;
-    if (!rows[0].isSound) throw new SpindleError(`The header of ${path}, line ${line}, has a misplaced quote.`);
+    if (!rows[0].isSound) {
+      throw new SpindleError(`The header of ${path}, line ${line}, has a misplaced quote, or over a million fields.`);
+    }
     if (!options.columns) checkNotTitle(rows[0], readings, dialect, path, skipped);
     return { dialect, header: rows[0].fields, dataStart: afterLines(file, top, rows[0].nextLineIndex) };
   }
@@ -81,11 +87,15 @@ function sample(file: TextFile, start: number, size: number): { text: string; is
   return { text: [...file.decode([whole], start)].join(""), isWhole };
 }
 
-function afterLines(file: TextFile, start: number, count: number): number {
+function afterLines(file: TextFile, start: number, count: number, limit = Infinity): number {
   if (count === 0) return start;
   const reader = file.readerAt(start);
   const lineEnd = terminatorOf(file.encoding, undefined);
-  for (let line = 0; line < count && reader.fill(1); line++) for (const _ of lineEnd?.through(reader) ?? []);
+  for (let line = 0; line < count && reader.fill(1); line++) {
+    for (const _ of lineEnd?.through(reader) ?? []) {
+      if (reader.position - start > limit + 2) throw overLimit("The first record", file.split.path, limit);
+    }
+  }
   reader.close();
   return reader.position;
 }
@@ -121,7 +131,14 @@ function chooseReading(readings: Reading[], path: string, hasHeader: boolean): R
     })
     .sort((a, b) => b.share - a.share || b.width - a.width);
   const [best, second] = scored;
-  if (second?.share === best?.share && second && (second.width === best.width || !hasHeader)) {
+  const extension = /\.([ctp]sv|tab)(\.\w+)?$/i.exec(path)?.[1].toLowerCase() ?? "";
+  const named = scored.find(({ reading }) => reading.separator === separatorOfExtension[extension]);
+  // Half the world's .csv files have semicolons, so that extension only supports a comma that leads anyway.
+  if (named && extension !== "csv") return named.reading;
+  // Commas are ordinary in text, and the other separators are not.
+  const isClear =
+    second && hasHeader && best.width > second.width && (named === best || second.reading.separator === ",");
+  if (second && second.share === best.share && !isClear) {
     const [a, b] = [best, second].map(({ reading }) => JSON.stringify(reading.separator));
     throw new SpindleError(`The separator of ${path} could be ${a} or ${b}. Say which, as in { separator: ${b} }.`);
   }
@@ -143,6 +160,7 @@ function checkNotTitle(first: SampleRow, readings: Reading[], dialect: Dialect, 
     // Another separator counts only if the chosen one found no table.
     if (!isChosen && below.length > 0 && readings.some((other) => other.dialect === dialect && isTable(other)))
       continue;
+    if (!isChosen && !isTableBelowTitle(first, reading)) continue;
     if (wider.length < 2 || wider.length <= below.length / 2) continue;
     throw new SpindleError(
       `Line ${skipped + first.lineIndex + 1} of ${path}, ${showValue(first.fields.slice(0, width).join(" "))}, has fewer fields ` +
@@ -152,7 +170,14 @@ function checkNotTitle(first: SampleRow, readings: Reading[], dialect: Dialect, 
   }
 }
 
-function isTable({ rows }: Reading): boolean {
+/** As against one column whose values happen to hold a separator, as lists of tags do. */
+function isTableBelowTitle(first: SampleRow, { separator, rows }: Reading): boolean {
+  const below = rows.slice(1);
+  if (!below.some((row) => isTable({ rows: [row, ...below.filter((other) => other !== row)] }))) return false;
+  return separator !== "|" || /[\s:]/.test(first.fields[0].trim());
+}
+
+function isTable({ rows }: Pick<Reading, "rows">): boolean {
   const width = rows[0].fields.length;
   return width > 1 && rows.filter((row) => row.fields.length === width).length > rows.length / 2;
 }

@@ -2,6 +2,8 @@ import type { Dialect } from "./dialect.js";
 
 const cr = 13;
 const lf = 10;
+/** Far more than any table has, and far fewer than would fill the heap. */
+const mostFields = 1 << 20;
 
 /** Cuts text into records. After `next` has returned true, the public fields describe the record. */
 export class CsvParser {
@@ -17,9 +19,11 @@ export class CsvParser {
   private start = 0;
   private end = 0;
   private linesPassed = 0;
-  private breaksInRecord = 0;
+  breaksInRecord = 0;
   /** An unfinished record is parsed again only once the text has doubled, which keeps long records linear. */
   private retryLength = 0;
+  /** Nor before a line break has come, without which it cannot end. */
+  private mayHaveEnded = true;
 
   constructor(private readonly dialect: Dialect) {}
 
@@ -38,14 +42,17 @@ export class CsvParser {
     const rest = this.end > 0 ? this.text.slice(this.end) : this.text;
     this.text = rest.length < piece.length ? [rest, piece].join("") : rest + piece;
     this.end = 0;
+    this.mayHaveEnded ||= piece.includes("\n") || piece.includes("\r");
   }
 
   /** False when more text is needed. `isLast` says that there will be none; `isUrgent` forbids waiting for it. */
   next(isLast: boolean, isUrgent = false): boolean {
     const { pendingLength } = this;
-    if (pendingLength === 0 || (!isLast && !isUrgent && pendingLength < this.retryLength)) return false;
+    if (pendingLength === 0 || (!isLast && (!this.mayHaveEnded || (!isUrgent && pendingLength < this.retryLength))))
+      return false;
     const end = this.parse(this.end, isLast);
     this.retryLength = end < 0 ? pendingLength * 2 : 0;
+    this.mayHaveEnded = end >= 0 || this.text.endsWith("\r");
     if (end < 0) return false;
     this.start = this.end;
     this.end = end;
@@ -77,11 +84,17 @@ export class CsvParser {
       }
       if (!isQuoted) fields.push(text.slice(from, at));
       else if (at > from) this.problem ??= textAfterQuote(text.charCodeAt(from - 2) === 0x5c);
+      if (fields.length > mostFields) this.dropFields();
       if (at === length) return isLast ? at : -1;
       if (code === lf) return at + 1;
       if (code === cr && at + 1 === length) return isLast ? length : -1;
       if (code === cr) return text.charCodeAt(at + 1) === lf ? at + 2 : at + 1;
     }
+  }
+
+  private dropFields(): void {
+    this.fields.length = 1;
+    this.problem = `it has more than ${mostFields} fields`;
   }
 
   /** Adds the field that starts after an opening quote, and returns the index after the closing one. */
@@ -118,7 +131,7 @@ function textAfterQuote(isAfterBackslash: boolean): string {
 }
 
 /** An empty line, or one of only separators and spaces, as spreadsheets save an empty row. */
-export function isBlank({ fields, hasQuotes }: CsvParser): boolean {
-  if (hasQuotes || fields[0].charCodeAt(0) > 32) return false;
+export function isBlank({ fields, hasQuotes, problem }: CsvParser): boolean {
+  if (hasQuotes || problem || fields[0].charCodeAt(0) > 32) return false;
   return fields.every((field) => field.trim() === "" || field === "\x1a");
 }

@@ -1,5 +1,6 @@
 import { SpindleError } from "../../../base/util/errors.js";
 import { showValue } from "../../../base/values/show.js";
+import { isRounded } from "../text/integers.js";
 
 interface CsvTypes {
   string: string;
@@ -27,7 +28,7 @@ export type Converter = (text: string) => unknown;
 const decimalNumber = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?$/;
 /** Python writes 12.0 for the integers in a column that has gaps. */
 const wholeNumber = /^[+-]?\d+(?:\.0)?$/;
-const isoDate = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[+-]\d\d:?\d\d)?)?$/;
+const isoDate = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[+-]\d\d(?::?\d\d)?)?)?$/;
 
 function refuse(text: string, expected: string): never {
   throw new Error(`${showValue(text)} is not ${expected}`);
@@ -35,7 +36,7 @@ function refuse(text: string, expected: string): never {
 
 function parseDate(text: string): Date {
   const [, day, time = "00:00", zone = "Z"] = isoDate.exec(text) ?? [];
-  const date = new Date(`${day}T${time}${zone}`);
+  const date = new Date(`${day}T${time}${zone.length === 3 ? `${zone}:00` : zone}`);
   // Date takes the 31st of February for a day in March.
   if (!Number.isNaN(date.getTime()) && new Date(day).getUTCDate() === Number(day.slice(8))) return date;
   return refuse(text, "an ISO date such as 2024-01-31 (for other forms, give a function in the schema)");
@@ -44,6 +45,9 @@ function parseDate(text: string): Date {
 const parsers: Record<Exclude<keyof CsvTypes, "string">, (text: string, decimal: string) => unknown> = {
   number(text, decimal) {
     const plain = decimal === "." ? text : text.includes(".") ? "" : text.replace(",", ".");
+    if (plain.length > 15 && /^[+-]?\d+$/.test(plain) && isRounded(plain)) {
+      refuse(text, 'exact as a number (use "bigint" or "string", or the function Number to round it)');
+    }
     if (decimalNumber.test(plain)) return Number(plain);
     if (/^(?:[+-]?inf(?:inity)?|nan)$/i.test(text)) return Number(text.replace(/inf.*/i, "Infinity"));
     const advice =

@@ -4,12 +4,13 @@ export class ChunkQueue {
   private bytes = 0;
   private ended = false;
   private failure: { error: unknown } | undefined;
+  private brokenOff: { error: unknown } | undefined;
   private waiters: (() => void)[] = [];
 
   constructor(private readonly limitBytes: number) {}
 
   get isDrained(): boolean {
-    return this.ended && this.chunks.length === 0;
+    return this.ended && !this.brokenOff && this.chunks.length === 0;
   }
 
   /** Resolves when there is room for more. */
@@ -23,6 +24,7 @@ export class ChunkQueue {
   /** Everything that is queued, once that is `minBytes` or the producer has ended. */
   async take(minBytes = 1): Promise<Uint8Array[]> {
     await this.until(() => this.bytes >= minBytes || this.ended);
+    if (this.brokenOff && this.chunks.length === 0) throw this.brokenOff.error;
     const taken = this.chunks;
     this.chunks = [];
     this.bytes = 0;
@@ -37,6 +39,12 @@ export class ChunkQueue {
   end(): void {
     this.ended = true;
     this.wake();
+  }
+
+  /** The consumer gets what is queued and then `error`, so what it sees does not depend on its speed. */
+  breakOff(error: unknown): void {
+    this.brokenOff = { error };
+    this.end();
   }
 
   /** Makes both sides throw `error`. */

@@ -5,6 +5,7 @@ export interface OpenRequest {
   readonly path: string;
   readonly offset: number;
   readonly length: number;
+  readonly mayBeOpen?: boolean;
   readonly inflate?: ZlibCodec;
 }
 

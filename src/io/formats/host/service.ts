@@ -52,6 +52,7 @@ export function createFileService(fileSystems: FileSystems): HostService {
   }
 
   return {
+    "files.status": async (path: string) => (await fileSystems.get(path)).status(path),
     "files.open": (request: OpenRequest, caller) =>
       read(
         begin(caller, (queue) => download(fileSystems, request, queue)),
@@ -89,11 +90,15 @@ function joined(chunks: readonly Uint8Array[]): Uint8Array {
 }
 
 async function download(fileSystems: FileSystems, request: OpenRequest, queue: ChunkQueue): Promise<undefined> {
-  const { path, offset, length, inflate } = request;
-  const stored = (await fileSystems.get(path)).read(path, { offset, length });
+  const { path, offset, length, inflate, mayBeOpen } = request;
+  const stored = (await fileSystems.get(path)).read(path, { offset, length, mayBeOpen });
   const content = inflate ? (await import("./zlib-streams.js")).inflateStream(stored, inflate, path) : stored;
-  for await (const chunk of content) await queue.put(chunk);
-  queue.end();
+  try {
+    for await (const chunk of content) await queue.put(chunk);
+    queue.end();
+  } catch (error) {
+    queue.breakOff(error);
+  }
 }
 
 async function upload(fileSystems: FileSystems, file: NewFile, queue: ChunkQueue): Promise<Uploaded> {

@@ -56,6 +56,12 @@ async function* inflateOne(input: Input, codec: ZlibCodec): AsyncGenerator<Uint8
     inflater.end();
   }
   const feeding = feed().catch((error: Error) => void inflater.destroy(error));
-  yield* inflater;
+  try {
+    yield* inflater;
+  } catch (error) {
+    const inflatedBeforeFault: Uint8Array | null = inflater.read();
+    if (inflatedBeforeFault) yield inflatedBeforeFault;
+    throw error;
+  }
   await feeding;
 }

@@ -3,8 +3,8 @@ import { codecLibraries } from "../codecs/load.js";
 import type { InputSplit } from "../format.js";
 import type { FileRange } from "./plan.js";
 
-/** As many bytes as text readers take from the top of a file to find its encoding. */
-export const headBytes = 8;
+/** Room for a byte-order mark, and a multiple of every code unit. */
+const headBytes = 8;
 
 /**
  * The bzip2 blocks that start in a range of a file. Their decompressed offsets are unknown, so a later split sees the

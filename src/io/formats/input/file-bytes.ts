@@ -1,20 +1,27 @@
 import { closeSync, openSync, readSync } from "node:fs";
 import type { TaskEnvironment } from "../../../base/task/environment.js";
-import { codeOf, messageOf, SpindleError } from "../../../base/util/errors.js";
 import { onLocalDisk } from "../../fs/table.js";
 import { asBuffer } from "../bytes.js";
+import { unreadable } from "../errors.js";
 import type { OpenRequest, ReadReply } from "../host/protocol.js";
+import { changedFile } from "./changes.js";
 import type { FileRange } from "./plan.js";
 
 const localChunkBytes = 256 * 1024;
 /** How far a remote read first goes past what is surely needed. Usually enough to finish the last record. */
 const overshootBytes = 64 * 1024;
 
-/** Streams the stored bytes from `start` to `end`, which may lie outside the task's own range. */
-export function* storedBytes(task: TaskEnvironment, range: FileRange, start: number, end: number): Generator<Buffer> {
+/** Streams the stored bytes from `start` to `end`, which may lie outside the task's own range, but not past `limit`. */
+export function* storedBytes(
+  task: TaskEnvironment,
+  range: FileRange,
+  start: number,
+  end: number,
+  limit = range.fileLength,
+): Generator<Buffer> {
   const { path } = range;
   const localPath = onLocalDisk(path);
-  const stop = Math.min(end, range.fileLength);
+  const stop = Math.min(end, limit);
   let position = start;
   let step = overshootBytes;
   while (position < stop) {
@@ -23,19 +30,15 @@ export function* storedBytes(task: TaskEnvironment, range: FileRange, start: num
     const until = isExact ? stop : Math.min(stop, (isOwn ? range.end : position) + step);
     const chunks = localPath
       ? localBytes(task, localPath, position, until)
-      : hostBytes(task, { path, offset: position, length: until - position });
+      : hostBytes(task, { path, offset: position, length: until - position, mayBeOpen: until > range.fileLength });
     for (const chunk of chunks) {
       position += chunk.length;
       task.metrics.inputBytes += chunk.length;
       task.poll();
       yield chunk;
     }
-    if (position < until) {
-      throw new SpindleError(
-        `${path} had ${range.fileLength} bytes when it was listed, but is now shorter. ` +
-          "If it was replaced on purpose, read it through a new RDD.",
-      );
-    }
+    if (position < Math.min(until, range.fileLength)) throw changedFile(range, "is now shorter");
+    if (position < until) return;
     step *= 4;
   }
 }
@@ -67,7 +70,7 @@ function descriptorsOf(task: TaskEnvironment): Set<number> {
   return descriptors;
 }
 
-function* localBytes(task: TaskEnvironment, path: string, start: number, end: number): Generator<Buffer> {
+export function* localBytes(task: TaskEnvironment, path: string, start: number, end: number): Generator<Buffer> {
   const descriptors = descriptorsOf(task);
   let descriptor = -1;
   try {
@@ -81,9 +84,7 @@ function* localBytes(task: TaskEnvironment, path: string, start: number, end: nu
       yield chunk.subarray(0, length);
     }
   } catch (error) {
-    const code = codeOf(error);
-    const advice = code === "ENOENT" ? " On a cluster, a local path must exist on every node; use HDFS instead." : "";
-    throw Object.assign(new SpindleError(`Cannot read ${path}: ${messageOf(error)}.${advice}`), { code, path });
+    throw unreadable(path, error);
   } finally {
     if (descriptors.delete(descriptor)) closeSync(descriptor);
   }

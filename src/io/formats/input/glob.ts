@@ -7,8 +7,9 @@ export function isGlob(path: string): boolean {
   return /[*?[{\\]/.test(path);
 }
 
+/** As in Spark, `_day=1` is a partition folder. */
 export function isHidden(name: string): boolean {
-  return name.startsWith("_") || name.startsWith(".");
+  return (name.startsWith("_") && !name.includes("=")) || name.startsWith(".");
 }
 
 /** Cuts at the commas that are neither escaped nor inside braces. */
@@ -78,10 +79,25 @@ function regexSource(segment: string): string {
 export function segmentMatcher(segment: string): (name: string) => boolean {
   try {
     const regex = new RegExp(`^${regexSource(segment)}$`, "su");
-    return (name) => name === segment || regex.test(name);
+    return (name) => regex.test(name);
   } catch {
     throw new SpindleError(`"${segment}" is not a valid glob. Put a backslash before a [ that is part of the name.`);
   }
+}
+
+async function descendants(
+  fileSystem: FileSystem,
+  folders: FileStatus[],
+  isVisible: (name: string) => boolean,
+): Promise<FileStatus[]> {
+  const levels: FileStatus[][] = [];
+  for (let level = folders; level.length > 0; ) {
+    const lists = await mapConcurrently(level, (folder) => fileSystem.list(folder.path));
+    const children = lists.flat().filter(({ path }) => isVisible(nameOf(path)));
+    levels.push(children);
+    level = children.filter(({ isDirectory }) => isDirectory);
+  }
+  return levels.flat();
 }
 
 async function matchSegments(fileSystem: FileSystem, pattern: string, hidden: boolean): Promise<FileStatus[]> {
@@ -90,7 +106,7 @@ async function matchSegments(fileSystem: FileSystem, pattern: string, hidden: bo
     (await mapConcurrently(paths, (path) => fileSystem.status(path))).filter((status) => status !== undefined);
   let paths = [rootOf(pattern)];
   let known: FileStatus[] | undefined;
-  for (const segment of segments) {
+  for (const [index, segment] of segments.entries()) {
     if (known) paths = known.filter((status) => status.isDirectory).map((status) => status.path);
     if (!isGlob(segment)) {
       paths = paths.map((path) => joinPath(path, segment));
@@ -98,11 +114,24 @@ async function matchSegments(fileSystem: FileSystem, pattern: string, hidden: bo
       continue;
     }
     const folders = (known ?? (await statuses(paths))).filter((status) => status.isDirectory);
-    const matches = segmentMatcher(segment);
-    const isWanted = (name: string): boolean =>
-      matches(name) && (!isHidden(name) || isHidden(segment) || (hidden && name !== "_temporary"));
-    const children = await mapConcurrently(folders, (folder) => fileSystem.list(folder.path));
-    known = children.flat().filter((child) => isWanted(nameOf(child.path)));
+    const isVisible = (name: string): boolean =>
+      !isHidden(name) || isHidden(segment) || (hidden && name !== "_temporary");
+    if (segment === "**") {
+      const inside = await descendants(fileSystem, folders, isVisible);
+      known =
+        index === segments.length - 1 ? inside.filter(({ isDirectory }) => !isDirectory) : [...folders, ...inside];
+      continue;
+    }
+    let matches: ((name: string) => boolean) | undefined;
+    const lists = await mapConcurrently(folders, (folder) => fileSystem.list(folder.path));
+    known = lists.flatMap((children) => {
+      // A name such as `r[1].txt` means itself if it exists. A stray file named `*` or `*.txt` must not hide its neighbours.
+      const named = children.filter(({ path }) => nameOf(path) === segment && !/^[*.]+$|^\*\.\w+$/.test(segment));
+      if (named.length > 0) return named;
+      const isMatch = matches ?? segmentMatcher(segment);
+      matches = isMatch;
+      return children.filter(({ path }) => isMatch(nameOf(path)) && isVisible(nameOf(path)));
+    });
   }
   return known ?? statuses(paths);
 }

@@ -1,7 +1,7 @@
 import { SpindleError } from "../../../base/util/errors.js";
 import type { FileStatus, FileSystem } from "../../fs/file-system.js";
 import type { FileSystems } from "../../fs/file-systems.js";
-import { nameOf } from "../../fs/path.js";
+import { nameOf, parentOf } from "../../fs/path.js";
 import { mapConcurrently } from "../concurrently.js";
 import { isGlob, isHidden, matchGlob, splitAtCommas } from "./glob.js";
 
@@ -18,17 +18,33 @@ export async function listInput(
   paths: string | readonly string[],
   options: ListingOptions,
 ): Promise<FileStatus[]> {
-  const lists = await mapConcurrently(typeof paths === "string" ? splitAtCommas(paths) : paths, async (path) => {
-    if (path === "") throw new SpindleError(`The input "${paths}" has an empty path.`);
-    const pattern = await fileSystems.qualify(path);
-    const fileSystem = await fileSystems.get(pattern);
-    const matches = await matchInput(fileSystem, pattern, options.hidden === true);
-    const files = await mapConcurrently(matches, async (match) =>
-      match.isDirectory ? filesIn(fileSystem, match.path, options) : [match],
-    );
-    return files.flat();
-  });
+  const lists = await mapConcurrently(
+    typeof paths === "string" ? await pathsIn(fileSystems, paths) : paths,
+    async (path) => {
+      if (path === "") throw new SpindleError(`The input "${paths}" has an empty path.`);
+      const pattern = await fileSystems.qualify(path);
+      const fileSystem = await fileSystems.get(pattern);
+      const matches = await matchInput(fileSystem, pattern, options.hidden === true);
+      // `**` matches folders together with what is in them.
+      const parents = new Set(pattern.includes("**") ? matches.map((match) => parentOf(match.path)) : []);
+      const innermost = matches.filter((match) => !parents.has(match.path));
+      const files = await mapConcurrently(innermost, async (match) =>
+        match.isDirectory ? filesIn(fileSystem, match.path, options) : [match],
+      );
+      return files.flat();
+    },
+  );
   return lists.flat();
+}
+
+/** A name with a comma in it means itself if it exists. */
+async function pathsIn(fileSystems: FileSystems, list: string): Promise<string[]> {
+  const paths = splitAtCommas(list);
+  if (paths.length === 1 || list.includes(",/") || /,\w+:\//.test(list)) return paths;
+  const whole = await fileSystems.qualify(list);
+  // A list can be too long for a name.
+  const status = await (await fileSystems.get(whole)).status(whole).catch(() => undefined);
+  return status ? [list] : paths;
 }
 
 async function matchInput(fileSystem: FileSystem, pattern: string, hidden: boolean): Promise<FileStatus[]> {

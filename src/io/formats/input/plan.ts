@@ -4,6 +4,7 @@ import type { FileSystems } from "../../fs/file-systems.js";
 import { codecOfPath } from "../codecs/names.js";
 import { mapConcurrently } from "../concurrently.js";
 import type { InputFormat } from "../format.js";
+import { type FileStamp, stampOf } from "./changes.js";
 import { type ListingOptions, listInput } from "./listing.js";
 
 /** A range of a file's stored bytes. */
@@ -12,6 +13,7 @@ export interface FileRange {
   readonly start: number;
   readonly end: number;
   readonly fileLength: number;
+  readonly stamp?: FileStamp;
 }
 
 /** What one task reads. Plain data. */
@@ -42,6 +44,7 @@ export async function planInput(
   const hadoop = settings.withPrefix("spark.hadoop.mapreduce.input.fileinputformat.");
   const recursive = options.recursive ?? hadoop["input.dir.recursive"] === "true";
   const listed = await listInput(fileSystems, paths, { ...options, recursive });
+  const stamps = new Map(listed.map((file) => [file, stampOf(file)]));
   const files = listed.filter((file) => file.length > 0 || options.keepEmptyFiles);
 
   const goal = Math.floor(files.reduce((sum, file) => sum + file.length, 0) / Math.max(1, options.minPartitions));
@@ -49,19 +52,19 @@ export async function planInput(
   const ranges = files.flatMap((file) => {
     const codec = format.decompress === false ? undefined : codecOfPath(file.path);
     const isWhole = !format.splittable || (codec !== undefined && !(codec === "bzip2" && "readsLinesOnly" in format));
-    return cut(file, isWhole ? Infinity : Math.max(minSize, Math.min(goal, file.blockSize || goal)));
+    return cut(file, stamps.get(file), isWhole ? Infinity : Math.max(minSize, Math.min(goal, file.blockSize || goal)));
   });
   const groups = options.combine ? pack(ranges, options.minPartitions, settings) : ranges.map((range) => [range]);
   return locate(fileSystems, files, groups);
 }
 
-function cut({ path, length }: FileStatus, size: number): FileRange[] {
+function cut({ path, length }: FileStatus, stamp: FileStamp | undefined, size: number): FileRange[] {
   const ranges: FileRange[] = [];
   let start = 0;
   for (; (length - start) / size > splitSlop; start += size) {
-    ranges.push({ path, start, end: start + size, fileLength: length });
+    ranges.push({ path, start, end: start + size, fileLength: length, stamp });
   }
-  ranges.push({ path, start, end: length, fileLength: length });
+  ranges.push({ path, start, end: length, fileLength: length, stamp });
   return ranges;
 }
 

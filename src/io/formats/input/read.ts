@@ -1,115 +1,136 @@
 import { type Batches, isAsync } from "../../../base/task/batches.js";
 import type { TaskEnvironment } from "../../../base/task/environment.js";
-import { SpindleError } from "../../../base/util/errors.js";
+import { codeOf, messageOf, SpindleError } from "../../../base/util/errors.js";
 import { showValue } from "../../../base/values/show.js";
-import { sliceChunks } from "../bytes.js";
-import { codecLibraries, loadCodecLibraries } from "../codecs/load.js";
-import { type CodecName, codecOfPath, isZlib } from "../codecs/names.js";
-import { CorruptDataError, corruptFile } from "../errors.js";
+import { onLocalDisk } from "../../fs/table.js";
+import { loadCodecLibraries } from "../codecs/load.js";
+import { codecOfPath } from "../codecs/names.js";
+import { CorruptDataError, corruptCode, corruptFile } from "../errors.js";
 import type { InputFormat, InputSplit } from "../format.js";
-import { readLines } from "../text/lines.js";
+import { PackedFileError } from "../text/signatures.js";
 import { Bzip2Split } from "./bzip2-split.js";
-import { hostBytes, storedBytes } from "./file-bytes.js";
+import { hasGrown } from "./changes.js";
 import type { FileRange, InputPartition } from "./plan.js";
+import { decompressedFile, StoredSplit } from "./splits.js";
+import { unpack } from "./unpack.js";
+
+/** By default, as `spark.files.ignoreCorruptFiles` and `spark.files.ignoreMissingFiles` say. */
+export interface Tolerance {
+  readonly ignoreCorruptFiles?: boolean;
+  readonly ignoreMissingFiles?: boolean;
+}
 
 /** The records of a partition. A promise only when a library must be loaded first. */
 export function readInput<T>(
   format: InputFormat<T>,
   partition: InputPartition,
   task: TaskEnvironment,
+  tolerance: Tolerance = {},
 ): Batches<T> | Promise<Batches<T>> {
-  const codecs = partition.ranges.map(({ path }) => (format.decompress === false ? undefined : codecOfPath(path)));
-  const splits = partition.ranges.map((range, index): InputSplit => {
-    const isPart = range.end - range.start < range.fileLength;
-    if (codecs[index] === "bzip2" && isPart) return new Bzip2Split(range, new FileSplit(range, undefined, task));
-    return new FileSplit(range, codecs[index], task);
-  });
-  const needsLibraries = codecs.some((codec) => codec !== undefined && !isZlib(codec));
-  const preparations = [format.prepare?.(), needsLibraries ? loadCodecLibraries() : undefined];
-  const start = (): Batches<T> => {
-    const first = format.read(splits[0]);
-    const read = (split: InputSplit): Batches<T> => (split === splits[0] ? first : format.read(split));
-    return isAsync(first) ? readAsync(splits, read, task) : readSync(splits, read, task);
-  };
+  // Only a file's first bytes tell whether it needs a codec.
+  const preparations = [format.prepare?.(), format.decompress === false ? undefined : loadCodecLibraries()];
+  const start = (): Batches<T> => new PartitionReader(format, task, tolerance).read(partition.ranges);
   return preparations.some(Boolean) ? Promise.all(preparations).then(start) : start();
 }
 
-type Read<T> = (split: InputSplit) => Batches<T>;
+/** Deep enough for compressed logs in a compressed tar file in a zip file. An archive can hold itself. */
+const deepestPacking = 5;
 
-function* readSync<T>(splits: InputSplit[], read: Read<T>, task: TaskEnvironment): Generator<readonly T[]> {
-  for (const split of splits) {
-    try {
-      for (const batch of read(split) as Iterable<readonly T[]>) if (count(batch, task) > 0) yield batch;
-    } catch (error) {
-      throw naming(split, error);
-    }
-  }
-}
-
-async function* readAsync<T>(splits: InputSplit[], read: Read<T>, task: TaskEnvironment): AsyncGenerator<readonly T[]> {
-  for (const split of splits) {
-    try {
-      for await (const batch of read(split)) if (count(batch, task) > 0) yield batch;
-    } catch (error) {
-      throw naming(split, error);
-    }
-  }
-}
-
-function count(batch: readonly unknown[], task: TaskEnvironment): number {
-  if (!Array.isArray(batch)) {
-    throw new SpindleError(`An input format's read must yield arrays of records, but yielded ${showValue(batch)}.`);
-  }
-  task.metrics.inputRecords += batch.length;
-  return batch.length;
-}
-
-function naming(split: InputSplit, error: unknown): unknown {
-  return error instanceof CorruptDataError ? corruptFile(split.path, error.message) : error;
-}
-
-class FileSplit implements InputSplit {
-  readonly path: string;
-  readonly start: number;
-  readonly end: number;
-  readonly fileLength: number;
-  readonly maxRecordSize: number;
-
+class PartitionReader<T> {
   constructor(
-    private readonly range: FileRange,
-    private readonly codec: CodecName | undefined,
+    private readonly format: InputFormat<T>,
     private readonly task: TaskEnvironment,
-  ) {
-    this.path = range.path;
-    this.start = range.start;
-    this.end = codec ? Infinity : range.end;
-    this.fileLength = codec ? Infinity : range.fileLength;
-    this.maxRecordSize = task.settings.get("spindle.files.maxRecordSize");
-  }
+    private readonly tolerance: Tolerance,
+  ) {}
 
-  bytes(offset: number, length = Infinity): Iterable<Buffer> {
-    if (this.codec) return sliceChunks(this.decompressed(this.codec), offset, offset + length);
-    return storedBytes(this.task, this.range, offset, offset + length);
-  }
-
-  lines(): Iterable<readonly string[]> {
-    return readLines(this, {});
-  }
-
-  warn(topic: string, message: string): void {
-    this.task.warn(`${topic} ${this.path}`, message);
-  }
-
-  private *decompressed(codec: CodecName): Generator<Buffer> {
-    const { task, range, path } = this;
-    if (range.fileLength === 0) return;
-    const chunks = isZlib(codec)
-      ? hostBytes(task, { path, offset: 0, length: range.fileLength, inflate: codec })
-      : codecLibraries().decompress(codec, storedBytes(task, range, 0, range.fileLength), this);
-    for (const chunk of chunks) {
-      task.poll();
-      yield chunk;
+  read(ranges: readonly FileRange[]): Batches<T> {
+    // Whether a format is asynchronous shows only in what it returns.
+    for (const [index, range] of ranges.entries()) {
+      try {
+        const split = this.open(range);
+        const batches = this.format.read(split);
+        const rest = ranges.slice(index);
+        return isAsync(batches) ? this.readAsync(rest, batches) : this.readSync(rest, split, batches);
+      } catch (error) {
+        this.excuse(range, error);
+      }
     }
-    if (isZlib(codec)) task.metrics.inputBytes += range.fileLength;
+    return [];
   }
+
+  private open(range: FileRange): InputSplit {
+    const { task } = this;
+    const isGrown = hasGrown(range, task);
+    const codec = this.format.decompress === false ? undefined : codecOfPath(range.path);
+    if (!codec) return new StoredSplit(range, task, isGrown);
+    const isPart = range.end - range.start < range.fileLength;
+    return isPart ? new Bzip2Split(range, new StoredSplit(range, task)) : decompressedFile(range, codec, task);
+  }
+
+  private *readSync(ranges: FileRange[], first: InputSplit, firstBatches: Batches<T>): Generator<readonly T[]> {
+    for (const [index, range] of ranges.entries()) {
+      try {
+        if (index === 0) yield* this.unpacking(first, range, 0, firstBatches);
+        else yield* this.unpacking(this.open(range), range, 0);
+      } catch (error) {
+        this.excuse(range, error);
+      }
+    }
+  }
+
+  /** When the file turns out to be compressed or an archive, its first split reads all that is inside. */
+  private *unpacking(
+    split: InputSplit,
+    range: FileRange | undefined,
+    depth: number,
+    batches: Batches<T> = this.format.read(split),
+  ): Generator<readonly T[]> {
+    try {
+      for (const batch of batches as Iterable<readonly T[]>) if (this.count(batch) > 0) yield batch;
+    } catch (error) {
+      if (!(error instanceof PackedFileError) || depth === deepestPacking) throw naming(split.path, error);
+      if (split.start > 0) return;
+      for (const inner of unpack(error.packing, split, range, this.task)) {
+        yield* this.unpacking(inner, undefined, depth + 1);
+      }
+    }
+  }
+
+  private async *readAsync(ranges: FileRange[], first: Batches<T>): AsyncGenerator<readonly T[]> {
+    for (const [index, range] of ranges.entries()) {
+      try {
+        const batches = index === 0 ? first : this.format.read(this.open(range));
+        for await (const batch of batches) if (this.count(batch) > 0) yield batch;
+      } catch (error) {
+        this.excuse(range, error);
+      }
+    }
+  }
+
+  private count(batch: readonly unknown[]): number {
+    if (!Array.isArray(batch)) {
+      throw new SpindleError(`An input format's read must yield arrays of records, but yielded ${showValue(batch)}.`);
+    }
+    this.task.metrics.inputRecords += batch.length;
+    return batch.length;
+  }
+
+  /** Throws, unless the user has asked to go on without such a file. */
+  private excuse({ path }: FileRange, thrown: unknown): void {
+    const error = naming(path, thrown);
+    const { task, tolerance } = this;
+    const isAboutFile = [path, onLocalDisk(path) ?? path].includes((error as { path?: string })?.path ?? "");
+    const isMissing = codeOf(error) === "ENOENT" && isAboutFile;
+    if (!isMissing && codeOf(error) !== corruptCode) throw error;
+    const name = isMissing ? "ignoreMissingFiles" : "ignoreCorruptFiles";
+    if (!(tolerance[name] ?? task.settings.get(`spark.files.${name}`))) throw error;
+    const message = isMissing
+      ? `Left out ${path}, which is no longer there.`
+      : `Left out the rest of a file. ${messageOf(error)}`;
+    task.warn(`${name} ${path}`, message, { tally: `Files that ${name} has passed over` });
+  }
+}
+
+function naming(path: string, error: unknown): unknown {
+  return error instanceof CorruptDataError ? corruptFile(path, error.message) : error;
 }

@@ -1,16 +1,20 @@
 import { messageOf } from "../../../base/util/errors.js";
+import { parentOf } from "../../fs/path.js";
 import type { InputFormat, InputSplit, OutputFile, OutputFormat, RecordWriter } from "../format.js";
 import { type BadRecordOptions, BadRecords, checkBadRecordOptions } from "../text/bad-records.js";
 import { loadEncoding } from "../text/encodings.js";
 import { writeLines } from "../text/formats.js";
 import { readLines } from "../text/lines.js";
 import { checkEncodingOptions, type EncodingOptions } from "../text/text-file.js";
-import { parseJson } from "./parse-json.js";
+import { mayHoldLongInteger, parseJson } from "./parse-json.js";
+import { applySchema, checkJsonSchema, type JsonSchema, MixedFields } from "./schema.js";
 import { toJson } from "./to-json.js";
 
 export interface JsonReadOptions extends EncodingOptions, BadRecordOptions {
   /** Reads integers beyond 2^53 as bigint. Otherwise one that would be rounded makes its record bad. */
   bigint?: boolean;
+  /** One type for every value of a field, as in `{ id: "bigint", "user.id": "string" }`. */
+  schema?: JsonSchema;
 }
 
 export class JsonInputFormat<T> implements InputFormat<T> {
@@ -20,6 +24,7 @@ export class JsonInputFormat<T> implements InputFormat<T> {
   constructor(private readonly options: JsonReadOptions = {}) {
     checkEncodingOptions(options);
     checkBadRecordOptions(options);
+    checkJsonSchema(options.schema);
   }
 
   prepare(): Promise<void> | undefined {
@@ -29,6 +34,8 @@ export class JsonInputFormat<T> implements InputFormat<T> {
   *read(split: InputSplit): Generator<T[]> {
     const { options } = this;
     const bigint = options.bigint === true;
+    const { schema } = options;
+    const mixed = bigint ? new MixedFields(parentOf(split.path)) : undefined;
     let bad: BadRecords | undefined;
     let lineIndex = 0;
     const batches = readLines(split, options, (file, offset) => {
@@ -39,7 +46,12 @@ export class JsonInputFormat<T> implements InputFormat<T> {
       for (const line of lines) {
         try {
           // Files that were joined end to end have byte-order marks in the middle.
-          if (line !== "") records.push(parseJson(line.charCodeAt(0) === 0xfeff ? line.slice(1) : line, bigint) as T);
+          const text = line.charCodeAt(0) === 0xfeff ? line.slice(1) : line;
+          if (text !== "") {
+            const record = schema ? applySchema(parseJson(text, true), schema, bigint) : parseJson(text, bigint);
+            mixed?.observe(record, records.length < 4, mayHoldLongInteger.test(text));
+            records.push(record as T);
+          }
         } catch (error) {
           if (line.trim() !== "" && line !== "\x1a") bad?.report(lineIndex, reasonFor(line, error), line);
         }

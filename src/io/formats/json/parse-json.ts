@@ -1,8 +1,8 @@
+import { isRounded } from "../text/integers.js";
 import { bigintTag } from "./to-json.js";
 
-const mayHoldLongInteger = /(?:^|[:,[\s])-?\d{16}/;
-/** Strings are matched too, so that digits inside them are passed over. */
-const token = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*|NaN|-?Infinity/g;
+export const mayHoldLongInteger = /(?:^|[:,[\s])-?\d{16}/;
+const tokenStart = /"|-?\d[\d.eE+-]*|NaN|-?Infinity/g;
 /** Valid only where a value may stand. */
 const nonFinite = new Map([
   ["NaN", `["${bigintTag}"]`],
@@ -29,13 +29,38 @@ export function parseJson(text: string, bigint: boolean): unknown {
   return tagged.length === text.length ? value : JSON.parse(tagged, untag);
 }
 
+/** Scans by hand, since an expression for a whole string overflows the stack on one with millions of escapes. */
 function tagLiterals(text: string, bigint: boolean): string {
-  return text.replace(token, (literal) => {
-    if (!/^-?\d{16,}$/.test(literal) || Number.isSafeInteger(Number(literal))) return nonFinite.get(literal) ?? literal;
-    if (bigint) return `"${bigintTag}${literal}"`;
-    if (String(Number(literal)) === literal) return literal;
-    throw new Error(`a number cannot hold ${literal} exactly; pass { bigint: true } to read such integers as bigint`);
-  });
+  const parts: string[] = [];
+  let copied = 0;
+  tokenStart.lastIndex = 0;
+  for (let found = tokenStart.exec(text); found; found = tokenStart.exec(text)) {
+    let end = tokenStart.lastIndex;
+    if (found[0] === '"') {
+      while (end < text.length && text.charCodeAt(end) !== 0x22) end += text.charCodeAt(end) === 0x5c ? 2 : 1;
+      tokenStart.lastIndex = end + 1;
+      continue;
+    }
+    const tagged = tagLiteral(found[0], bigint);
+    if (tagged === undefined) continue;
+    parts.push(text.slice(copied, found.index), tagged);
+    copied = end;
+  }
+  return copied === 0 ? text : parts.join("") + text.slice(copied);
+}
+
+function tagLiteral(literal: string, bigint: boolean): string | undefined {
+  if (!/^-?\d{16,}$/.test(literal) || Number.isSafeInteger(Number(literal))) return nonFinite.get(literal);
+  if (bigint) return `"${bigintTag}${literal}"`;
+  if (isRounded(literal)) throw inexact(literal);
+  return undefined;
+}
+
+export function inexact(digits: string, field = "id"): Error {
+  return new Error(
+    `a number cannot hold ${digits} exactly; give its field a type, as in { schema: { ${JSON.stringify(field)}: "bigint" } }, ` +
+      "or pass { bigint: true } to read all such integers as bigint",
+  );
 }
 
 function untag(_key: string, item: unknown): unknown {

@@ -40,7 +40,7 @@ export function folderNamer<T>(partitionBy: PartitionBy<T>): (record: T) => stri
     for (const name of names) {
       if (!isObject || !(name in values))
         throw new SpindleError(`partitionBy: ${showValue(record)} has no field ${name}.`);
-      if (/^[_.]/.test(name)) throw new SpindleError(`partitionBy: folders named ${name}=... would be hidden.`);
+      if (name.startsWith(".")) throw new SpindleError(`partitionBy: folders named ${name}=... would be hidden.`);
       const value = valueText(name, (values as Record<string, unknown>)[name]);
       folder += `${folder && "/"}${escapeName(name)}=${escapeName(value)}`;
     }

@@ -1,7 +1,7 @@
 import { SpindleError } from "../../../base/util/errors.js";
 import { type ByteReader, ByteWriter } from "../bytes.js";
 import { type CodecName, codecs } from "../codecs/names.js";
-import { CorruptDataError, checkLength } from "../errors.js";
+import { CorruptDataError, checkLength, corruptCode } from "../errors.js";
 import type { InputSplit } from "../format.js";
 import { readVInt, writeText } from "./fields.js";
 
@@ -28,7 +28,8 @@ export function readHeader(
   split: Pick<InputSplit, "path" | "fileLength" | "maxRecordSize">,
 ): SequenceHeader {
   if (!reader.fill(4) || reader.bytes(3).toString("latin1") !== "SEQ") {
-    throw new SpindleError(`${split.path} is not a SequenceFile: it does not start with "SEQ" and a version.`);
+    const message = `${split.path} is not a SequenceFile: it does not start with "SEQ" and a version.`;
+    throw Object.assign(new SpindleError(message), { code: corruptCode });
   }
   const found = reader.uint8();
   if (found !== version) {

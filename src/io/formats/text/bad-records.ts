@@ -30,9 +30,13 @@ export class BadRecords {
     private readonly options: BadRecordOptions,
   ) {}
 
+  get areSkipped(): boolean {
+    return this.options.badRecords === "skip";
+  }
+
   /** `lineIndex` counts from the split's first line. */
   report(lineIndex: number, reason: string, text: string): void {
-    if (this.options.badRecords !== "skip") {
+    if (!this.areSkipped) {
       const line = linesBefore(this.file, this.offset) + lineIndex + 1;
       throw new SpindleError(
         `Bad record in ${this.file.split.path}, line ${line}: ${reason}. It reads ${showValue(text)}. ` +

@@ -1,12 +1,4 @@
-const signatures: readonly [start: string, advice: string][] = [
-  ["\x1f\x8b", "It looks like gzip data: end its name in .gz."],
-  ["\x28\xb5\x2f\xfd", "It looks like zstd data: end its name in .zst."],
-  ["BZh9", "It looks like bzip2 data: end its name in .bz2."],
-  ["SEQ\x06", "It looks like a SequenceFile: read it with sequenceFile or objectFile."],
-  ["PK\x03\x04", "It looks like a zip archive or an Excel workbook: unpack it, or save it as CSV."],
-  ["\xd0\xcf\x11\xe0", "It looks like an Excel workbook: save it as CSV."],
-  ["PAR1", "It looks like a Parquet file, which is not text."],
-];
+import { commonCharacters } from "./common-characters.js";
 
 /** For each encoding, the characters that make up most of ordinary text in it. The first good match wins. */
 const candidates: readonly [name: string, isCommon: (char: string, pair: number) => boolean, share: number][] = [
@@ -25,12 +17,21 @@ export function unmarkedUtf16(head: Buffer): string | undefined {
 
 /** What to do about a file that starts with `head`, given the bytes around its first invalid one. */
 export function encodingAdvice(encoding: string, head: Buffer, sample: Buffer): string {
-  const signature = signatures.find(([start]) => head.toString("latin1").startsWith(start));
-  if (signature) return signature[1];
-  const name = unmarkedUtf16(head) ?? likelyEncoding(sample);
+  const name = unmarkedUtf16(head) ?? byCommonCharacters(sample) ?? likelyEncoding(sample);
   if (name === "utf-8" && encoding === name)
     return "The text around it is UTF-8, so the file is probably damaged, or mixes encodings.";
   return `Its encoding is probably ${name}; if so, pass { encoding: "${name}" }.`;
+}
+
+/** The encoding in which most of the sample is its language's commonest characters. A few words are enough. */
+function byCommonCharacters(sample: Buffer): string | undefined {
+  let best: { name?: string; share: number } = { share: 0.45 };
+  for (const [name, isCommon] of commonCharacters) {
+    const chars = [...new TextDecoder(name).decode(sample, { stream: true }).replace(/[ -~\s]/g, "")];
+    const score = chars.reduce((sum, char) => sum + (char === "\ufffd" ? -2 : Number(isCommon.test(char))), 0);
+    if (score >= 2 && score / chars.length > best.share) best = { name, share: score / chars.length };
+  }
+  return best.name;
 }
 
 function likelyEncoding(sample: Buffer): string {

@@ -25,7 +25,7 @@ export function* readLines(
   const terminator = isUnaligned ? undefined : terminatorOf(file.encoding, options.delimiter);
   if (!terminator && split.start > 0) return;
   // A bzip2 split learns its end as it is read.
-  const end = (): number => file.align(split.end);
+  const end = (): number => file.withinListed(file.align(split.end), terminator?.markLength ?? 0);
   const reader = file.readerAt(file.align(split.start));
   try {
     if (terminator && split.start > 0) {

@@ -3,9 +3,10 @@ import { showValue } from "../../../base/values/show.js";
 import { ByteReader, noBytes } from "../bytes.js";
 import { checkChoice } from "../errors.js";
 import type { InputSplit } from "../format.js";
-import { Bzip2Split, headBytes } from "../input/bzip2-split.js";
+import { Bzip2Split } from "../input/bzip2-split.js";
 import { type Encoding, encodingNamed, markedEncoding, utf8 } from "./encodings.js";
 import { encodingAdvice, unmarkedUtf16 } from "./guess-encoding.js";
+import { checkIsText, signatureBytes } from "./signatures.js";
 
 export interface EncodingOptions {
   /** Such as `"gbk"`, `"shift_jis"`, `"windows-1252"` or `"utf-16le"`. A byte-order mark wins. Default: UTF-8. */
@@ -24,8 +25,17 @@ export function checkEncodingOptions({ encoding, invalid }: EncodingOptions): vo
 /** Small enough that the string and its lines die in the young generation. */
 const pieceBytes = 32 * 1024;
 
+/** A split of a file that may have been appended to since it was listed. */
+export interface GrowingSplit extends InputSplit {
+  /** The same split, but its bytes go on past the listed length. */
+  readonly grown?: InputSplit;
+}
+
 /** A split's file seen as text: its encoding, and where the text starts. */
 export class TextFile {
+  readonly split: InputSplit;
+  /** Finite when more follows. The record that the listed length cuts is then read to its end, and no later one. */
+  private readonly listedLength: number;
   readonly encoding: Encoding;
   /** The offset after the byte-order mark. */
   readonly textStart: number;
@@ -35,12 +45,21 @@ export class TextFile {
   private hasWarned = false;
 
   constructor(
-    readonly split: InputSplit,
+    listed: GrowingSplit,
     private readonly options: EncodingOptions,
   ) {
-    const reader = new ByteReader(split.start === 0 ? split.bytes(0) : split.bytes(0, headBytes));
-    reader.fill(headBytes);
-    this.head = Buffer.from(reader.buffer.subarray(0, headBytes));
+    const split = listed.grown ?? listed;
+    this.split = split;
+    this.listedLength = listed.grown ? listed.fileLength : Infinity;
+    const reader = new ByteReader(split.start === 0 ? split.bytes(0) : split.bytes(0, signatureBytes));
+    reader.fill(signatureBytes);
+    this.head = Buffer.from(reader.buffer.subarray(0, signatureBytes));
+    try {
+      checkIsText(this.head, split.path);
+    } catch (error) {
+      reader.close();
+      throw error;
+    }
     const marked = markedEncoding(this.head);
     this.encoding = marked?.encoding ?? (options.encoding ? encodingNamed(options.encoding, this.head) : utf8);
     this.textStart = marked?.mark.length ?? 0;
@@ -53,6 +72,11 @@ export class TextFile {
   /** The first offset from `offset` on at which a code unit of the text starts. */
   align(offset: number): number {
     return Math.max(this.textStart, Math.ceil(offset / this.encoding.unit) * this.encoding.unit);
+  }
+
+  /** Moves a split's edge so that a record whose terminator, of `markLength` bytes, ends the listed bytes is the last. */
+  withinListed(offset: number, markLength: number): number {
+    return Math.min(offset, Math.max(this.textStart, this.align(this.listedLength) - markLength));
   }
 
   /** The caller closes the reader. */

@@ -10,18 +10,19 @@ export class Transfer {
 
   constructor(private readonly nameNodes: NameNodes) {}
 
-  /** Ends only after exactly `length` bytes. */
-  async *download(path: string, offset: number, length: number): AsyncGenerator<Uint8Array> {
+  /** Ends only after exactly `length` bytes, if that is given. */
+  async *download(path: string, offset: number, length?: number): AsyncGenerator<Uint8Array> {
     const { url, target, reply } = await this.locate("GET", path, { op: "OPEN", offset, length });
     try {
       const { status, body } = target ? await this.nameNodes.follow(url, path, { method: "GET", url: target }) : reply;
-      let remaining = length;
+      let remaining = length ?? Infinity;
       for await (const chunk of body) {
         remaining -= chunk.length;
         if (status !== 200 || remaining < 0) throw new FileError("EIO", path, "the reply is not the range asked for");
         yield chunk;
       }
-      if (remaining > 0) throw new ConnectionError(`${new URL(target ?? url).origin} ended a read early`, "ECONNRESET");
+      if (length !== undefined && remaining > 0)
+        throw new ConnectionError(`${new URL(target ?? url).origin} ended a read early`, "ECONNRESET");
     } catch (error) {
       throw this.blame(target, error);
     }

@@ -8,7 +8,7 @@ import type { HadoopHttp } from "../../hadoop/http.js";
 import { ConnectionError } from "../../hadoop/http-errors.js";
 import type { Token } from "../../hadoop/ipc/credentials.js";
 import { FileError } from "../file-error.js";
-import type { BlockLocation, FileStatus, FileSystem, WriteOptions } from "../file-system.js";
+import type { BlockLocation, FileStatus, FileSystem, ReadRange, WriteOptions } from "../file-system.js";
 import { joinPath, parentOf, pathOf } from "../path.js";
 import { webHdfsUrls } from "./addresses.js";
 import { containerDelegation, obtainToken } from "./delegation-tokens.js";
@@ -26,8 +26,8 @@ interface RemoteStatus {
 }
 type Listing = { FileStatuses: { FileStatus: RemoteStatus[] } };
 
-function toStatus(path: string, { type, length, blockSize, modificationTime }: RemoteStatus): FileStatus {
-  return { path, isDirectory: type === "DIRECTORY", length, blockSize, modificationTime };
+function toStatus(path: string, { type, length, blockSize, modificationTime, fileId }: RemoteStatus): FileStatus {
+  return { path, isDirectory: type === "DIRECTORY", length, blockSize, modificationTime, fileId: fileId || undefined };
 }
 
 /** HDFS through its REST API, served by NameNodes and DataNodes, by HttpFS or by a gateway. */
@@ -93,7 +93,7 @@ export class WebHdfs implements FileSystem {
     return children.map((child) => toStatus(joinPath(path, child.pathSuffix), child));
   }
 
-  async *read(path: string, range: { offset?: number; length?: number } = {}): AsyncGenerator<Uint8Array> {
+  async *read(path: string, range: ReadRange = {}): AsyncGenerator<Uint8Array> {
     const file = await this.remoteStatus(path);
     if (!file) throw new FileError("ENOENT", path);
     if (file.type === "DIRECTORY") throw new FileError("EISDIR", path);
@@ -116,6 +116,15 @@ export class WebHdfs implements FileSystem {
           throw new FileError("EIO", path, "it was replaced or removed while it was being read");
         }
       }
+    }
+    if (!range.mayBeOpen || file.length === 0) return;
+    // The NameNode refuses an offset from the listed length on, but a DataNode that is given no length sends all it has.
+    const stop = (range.offset ?? 0) + (range.length ?? Infinity);
+    let at = file.length - 1;
+    for await (const chunk of position < stop ? transfer.download(path, at) : []) {
+      if (at + chunk.length > position) yield chunk.subarray(Math.max(0, position - at), stop - at);
+      at += chunk.length;
+      if (at >= stop) return;
     }
   }
 

@@ -88,7 +88,7 @@ describe("encodings", () => {
   test("UTF-16 without a mark, and files that are not text, are named", async () => {
     const format = new TextInputFormat({ invalid: "error" });
     await expect(readAll(format, Buffer.from("hello\n", "utf16le"))).rejects.toThrow('{ encoding: "utf-16le" }');
-    await expect(readAll(format, Buffer.from("1f8b0800", "hex"))).rejects.toThrow("looks like gzip");
+    await expect(readAll(format, Buffer.from("1f8b0800", "hex"))).rejects.toThrow("holds gzip data");
     await expect(readAll(format, Buffer.from("c3a9ffc3b60a", "hex"))).rejects.toThrow("probably damaged");
     await expect(readAll(new TextInputFormat({ encoding: "klingon" }), "a")).rejects.toThrow("not an encoding");
   });

@@ -1,0 +1,69 @@
+/** A setting of Spark's that protects data or changes a result, and that Spindle does not have. */
+export interface SparkOnlySetting {
+  /** The values with which Spark behaves as Spindle does. Any other is refused. */
+  readonly harmless: RegExp;
+  /** What Spindle does, and what to do instead. */
+  readonly advice: string;
+  /** A setting of Spindle's, and the value with which it gives what was asked for. */
+  readonly metBy?: readonly [name: string, value: boolean];
+}
+
+const off = /^\s*false\s*$/i;
+const on = /^\s*true\s*$/i;
+const empty = /^\s*$/;
+
+function alike(names: string[], setting: SparkOnlySetting): Record<string, SparkOnlySetting> {
+  return Object.fromEntries(names.map((name) => [name, setting]));
+}
+
+const unprotectedUi = "The web UI has no TLS and no log-in. Set spark.ui.enabled=false, or put it behind a proxy.";
+const encryptLinks = "Set spark.ssl.rpc.enabled=true, which encrypts the links between Spindle's processes.";
+
+export const sparkOnlySettings: Readonly<Record<string, SparkOnlySetting>> = {
+  ...alike(
+    [
+      "spark.network.crypto.enabled",
+      "spark.authenticate.enableSaslEncryption",
+      "spark.network.sasl.serverAlwaysEncrypt",
+    ],
+    { harmless: off, advice: encryptLinks, metBy: ["spark.ssl.rpc.enabled", true] },
+  ),
+  "spark.io.encryption.enabled": {
+    harmless: off,
+    advice: "Shuffle, spill and cache files are not encrypted. Put spark.local.dir on an encrypted disk.",
+  },
+  ...alike(["spark.ssl.enabled", "spark.ssl.ui.enabled", "spark.acls.enable", "spark.ui.acls.enable"], {
+    harmless: off,
+    advice: unprotectedUi,
+    metBy: ["spark.ui.enabled", false],
+  }),
+  "spark.ui.filters": { harmless: empty, advice: unprotectedUi, metBy: ["spark.ui.enabled", false] },
+  ...alike(["spark.ssl.historyServer.enabled", "spark.history.ui.acls.enable"], {
+    harmless: off,
+    advice: "The history server has no TLS and no log-in. Put it behind a proxy.",
+  }),
+  "spark.redaction.string.regex": { harmless: empty, advice: "Only spark.redaction.regex hides text." },
+  "spark.files.overwrite": {
+    harmless: off,
+    advice: "A file that was added is never replaced. Add it under a new name.",
+  },
+  "spark.hadoopRDD.ignoreEmptySplits": { harmless: on, advice: "An empty file never gets a partition." },
+  ...alike(["spark.driver.extraJavaOptions", "spark.executor.extraJavaOptions"], {
+    harmless: /^(?!.*-Duser\.(timezone|language|country)=)/s,
+    advice: "There is no JVM. For a time zone or a locale, set TZ or LANG, and spark.executorEnv.TZ or LANG.",
+  }),
+  "spark.hadoop.validateOutputSpecs": { harmless: on, advice: 'Pass { mode: "overwrite" } or "append" to the save.' },
+  "spark.hadoop.mapreduce.input.pathFilter.class": { harmless: empty, advice: "Choose the files with a glob." },
+  "spark.hadoop.mapreduce.input.linerecordreader.line.maxlength": {
+    harmless: /^\s*2147483647\s*$/,
+    advice: "Long lines are never left out silently. Filter them by their length.",
+  },
+};
+
+/** Protections that Spark can switch off, and that Spindle always gives. */
+export const alwaysOn: readonly string[] = [
+  "spark.authenticate",
+  "spark.shuffle.checksum.enabled",
+  "spark.shuffle.detectCorrupt",
+  "spark.shuffle.detectCorrupt.useExtraMemory",
+];
