@@ -79,6 +79,9 @@ export { nameOf, parentOf } from "../io/fs/path.js";
 export { onLocalDisk } from "../io/fs/table.js";
 // HTTP, whose client is too heavy to load for every library.
 export type { HttpTransport, Method } from "../io/hadoop/http-transport.js";
+// Events and the web UI.
+export type { OperatorInfo } from "../monitoring/events/events.js";
+export { reportQuery } from "./context/queries.js";
 export { SparkContext } from "./context/spark-context.js";
 export { JobCancelledError, JobFailedError } from "./driver/errors.js";
 export { batchesOf, mapIterables } from "./operators/partition-wise.js";

@@ -42,7 +42,7 @@ export class Action<T, U, A = undefined> {
     private readonly signal: AbortSignal | undefined,
   ) {
     driver.checkRunning();
-    this.properties = { ...driver.properties };
+    this.properties = { ...(driver.queryProperties.getStore() ?? driver.properties) };
     this.code = ship(perPartition, name);
     this.lineage = captureLineage(node, driver.blocks, driver.shuffles);
     this.failed.promise.catch(() => {});

@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from "node:async_hooks";
 import { randomBytes } from "node:crypto";
 import { userInfo } from "node:os";
 import { createDriverClasses, shipSourceMaps } from "../../base/closures/index.js";
@@ -48,6 +49,9 @@ export class Driver {
   readonly actions = new RunningActions();
   /** Local properties: each action takes a copy when it is called. */
   readonly properties: Record<string, string> = Object.create(null);
+  /** Used in their place by the actions of a SQL query, which start some time after the user's call. */
+  readonly queryProperties = new AsyncLocalStorage<Record<string, string>>();
+  nextQueryId = 0;
   readonly fileSystems: FileSystems;
   readonly cleaner: Cleaner;
   readonly scheduler: Scheduler;

@@ -31,6 +31,24 @@ export interface EventFields {
   /** Both sizes are 0 when the block is gone. */
   blockUpdated: { rddId: number; partition: number; executorId: string; memoryBytes: number; diskBytes: number };
   unpersistRDD: { rddId: number };
+  /** An action on a DataFrame. `text` is its SQL, if it was written in SQL. */
+  queryStart: { queryId: number; name: string; text?: string };
+  /** The first operator gives the result. */
+  queryEnd: { queryId: number; error?: string; operators: OperatorInfo[] };
+}
+
+/** The local property that ties a job to its query. */
+export const queryIdProperty = "spindle.sql.queryId";
+
+/** One step of a SQL query, as it was run. */
+export interface OperatorInfo {
+  id: number;
+  name: string;
+  detail: string;
+  inputIds: number[];
+  /** The rows that it gave, and the time that all tasks spent in it. */
+  rows?: number;
+  timeMs?: number;
 }
 
 export type TaskEndReason =

@@ -60,6 +60,14 @@ export class Redactor {
           failureReason: event.failureReason && this.text(event.failureReason),
           accumulators: event.accumulators.map((each) => ({ ...each, value: this.text(each.value) })),
         };
+      case "queryStart":
+        return { ...event, name: this.text(event.name), text: event.text && this.sourceLine(event.text) };
+      case "queryEnd":
+        return {
+          ...event,
+          error: event.error && this.sourceLine(event.error),
+          operators: event.operators.map((operator) => ({ ...operator, detail: this.sourceLine(operator.detail) })),
+        };
       default:
         return event;
     }

@@ -2,6 +2,7 @@ import type { Reply } from "./http.js";
 import { jobPage, overviewPage } from "./pages/jobs.js";
 import { type Page, renderDocument } from "./pages/layout.js";
 import { empty, heading } from "./pages/parts.js";
+import { queriesPage, queryPage } from "./pages/queries.js";
 import { accumulatorsPage, errorsPage, settingsPage } from "./pages/reports.js";
 import { executorsPage, storagePage } from "./pages/resources.js";
 import { stagePage, stagesPage } from "./pages/stages.js";
@@ -13,6 +14,8 @@ const pages = new Map<string, (application: Application, query: URLSearchParams)
   ["job", jobPage],
   ["stages", stagesPage],
   ["stage", stagePage],
+  ["queries", queriesPage],
+  ["query", queryPage],
   ["storage", storagePage],
   ["executors", executorsPage],
   ["accumulators", accumulatorsPage],

@@ -1,6 +1,6 @@
 import { emptyMetrics, type TaskMetrics } from "../../../base/task/metrics.js";
 import { SpindleError } from "../../../base/util/errors.js";
-import type { EventFields, SparkEvent, StageInfo, TaskEndReason, TaskInfo } from "../events.js";
+import type { EventFields, OperatorInfo, SparkEvent, StageInfo, TaskEndReason, TaskInfo } from "../events.js";
 import { logFormatVersion, metricPlaces } from "./format.js";
 
 /** A JSON object from a file. Reading a field of the wrong type throws, so nothing malformed gets further. */
@@ -20,6 +20,10 @@ class Fields {
     const value = this.json[name] ?? fallback;
     if (typeof value !== "number" || !(Math.abs(value) < 8e15)) throw new TypeError(`${name} is not a number`);
     return value;
+  }
+
+  optionalNumber(name: string): number | undefined {
+    return this.has(name) ? this.number(name) : undefined;
   }
 
   text(name: string): string {
@@ -53,6 +57,17 @@ class Fields {
 }
 
 const endReasons: TaskEndReason[] = ["Success", "FetchFailed", "TaskKilled", "TaskCommitDenied", "ExecutorLostFailure"];
+
+function operatorInfo(operator: Fields): OperatorInfo {
+  return {
+    id: operator.number("id"),
+    name: operator.text("name"),
+    detail: operator.text("detail"),
+    inputIds: operator.numbers("inputIds"),
+    rows: operator.optionalNumber("rows"),
+    timeMs: operator.optionalNumber("timeMs"),
+  };
+}
 
 function stageInfo(stage: Fields): StageInfo {
   return {
@@ -229,6 +244,22 @@ export class EventDecoder {
         return blockUpdated(record.group("Block Updated Info"), time);
       case "UnpersistRDD":
         return { type: "unpersistRDD", time, rddId: record.number("RDD ID") };
+      case "SpindleQueryStart":
+        return {
+          type: "queryStart",
+          time,
+          queryId: record.number("queryId"),
+          name: record.text("name"),
+          text: record.optionalText("text"),
+        };
+      case "SpindleQueryEnd":
+        return {
+          type: "queryEnd",
+          time,
+          queryId: record.number("queryId"),
+          error: record.optionalText("error"),
+          operators: record.groups("operators").map(operatorInfo),
+        };
       default:
         return undefined;
     }

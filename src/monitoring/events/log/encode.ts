@@ -9,6 +9,11 @@ function record(kind: string, fields: Fields): string {
   return `${JSON.stringify({ Event: `SparkListener${kind}`, ...fields })}\n`;
 }
 
+/** For an event that Spark has no record for. Spark's history server skips a kind that it does not know. */
+function ownRecord({ type, time, ...fields }: SparkEvent): string {
+  return `${JSON.stringify({ Event: `Spindle${type[0].toUpperCase()}${type.slice(1)}`, Timestamp: time, ...fields })}\n`;
+}
+
 function storageLevel(level: RDDInfo["storageLevel"]): Fields {
   return {
     "Use Disk": level.useDisk,
@@ -214,6 +219,9 @@ export class EventEncoder {
         return blockUpdated(event, time);
       case "unpersistRDD":
         return record("UnpersistRDD", { Timestamp: time, "RDD ID": event.rddId });
+      case "queryStart":
+      case "queryEnd":
+        return ownRecord(event);
     }
   }
 

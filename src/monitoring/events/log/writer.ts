@@ -58,7 +58,8 @@ export class EventLogWriter {
       return;
     }
     this.text += lines;
-    if (this.text.length >= chunkCharacters || (event.type === "jobEnd" && this.isLocal)) this.flush();
+    if (this.text.length >= chunkCharacters || ((event.type === "jobEnd" || event.type === "queryEnd") && this.isLocal))
+      this.flush();
   }
 
   /** Resolves once all events so far are written, or have had their chance. Never rejects. */

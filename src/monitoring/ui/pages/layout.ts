@@ -9,6 +9,7 @@ import { style } from "./style.js";
 const tabs = {
   Jobs: "./",
   Stages: "stages",
+  SQL: "queries",
   Storage: "storage",
   Executors: "executors",
   Accumulators: "accumulators",
@@ -51,7 +52,8 @@ interface Frame {
 function navigation(application: Application, current: Page["tab"]): Html {
   const { jobCounts, totals } = application;
   const errors = jobCounts.failed + totals.failed;
-  const links = Object.entries(tabs).map(([name, link]) => {
+  const shown = Object.entries(tabs).filter(([name]) => name !== "SQL" || application.queries.size > 0);
+  const links = shown.map(([name, link]) => {
     const count = name === "Errors" && errors > 0 && html` <span class="badge failed" aria-hidden="true">!</span>`;
     return html`<a href="${link}"${name === current && html` aria-current="page"`}>${name}${count}</a>`;
   });

@@ -98,6 +98,15 @@ svg text{font-size:11px;fill:var(--quiet)}
 .steps .badge{flex:none;padding:0 7px}
 .steps code{display:block;height:20px;color:var(--quiet);font-size:12px;white-space:pre;overflow:hidden;text-overflow:ellipsis}
 
+.operators{position:relative;margin:20px auto}
+.operators>*{position:absolute}
+.operators path{fill:none;stroke:var(--edge);stroke-width:1.5}
+.operator{overflow:hidden;padding:6px 10px;border:1px solid var(--line);border-radius:8px;background:var(--page)}
+.operator.costly{border-color:var(--slow)}
+.operator p{display:flex;justify-content:space-between;gap:8px;white-space:nowrap}
+.operator code{display:block;color:var(--quiet);font-size:12px;white-space:nowrap;overflow:hidden;text-overflow:ellipsis}
+.query{padding:12px 16px}
+
 .timeline{display:grid;grid-template-columns:auto 1fr;gap:0 14px;padding:12px 36px 12px 16px;min-width:640px}
 .timeline>span{padding-top:3px;font-size:12px;line-height:16px;white-space:nowrap;max-width:260px;overflow:hidden;text-overflow:ellipsis}
 .timeline svg{display:block;width:100%;overflow:visible}

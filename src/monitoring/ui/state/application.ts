@@ -1,6 +1,7 @@
 import type { Settings } from "../../../base/conf/settings.js";
 import { idleReason } from "../../../engine/scheduler/protocol.js";
 import type { AccumulatorInfo, EventFields, SparkEvent, StageInfo, TaskInfo } from "../../events/events.js";
+import { queryIdProperty } from "../../events/events.js";
 import { Job } from "./job.js";
 import { Stage, statusOf, Totals } from "./stage.js";
 import { Storage } from "./storage.js";
@@ -20,6 +21,12 @@ export type Executor = EventFields["executorAdded"] & {
   readonly startTime: number;
   readonly totals: Totals;
   removed?: { time: number; reason: string; isLost: boolean };
+};
+
+export type Query = EventFields["queryStart"] & {
+  readonly time: number;
+  readonly jobIds: number[];
+  end?: EventFields["queryEnd"] & { time: number };
 };
 
 /** Task failures that differ only in their numbers. */
@@ -59,6 +66,7 @@ export class Application {
   readonly jobs = new Map<number, Job>();
   readonly stages = new Map<string, Stage>();
   readonly executors = new Map<string, Executor>();
+  readonly queries = new Map<number, Query>();
   readonly storage = new Storage();
   readonly accumulators = new Map<number, AccumulatorInfo & { stage: StageInfo }>();
   readonly taskErrors = new Map<string, TaskError>();
@@ -121,6 +129,7 @@ export class Application {
         break;
       case "jobStart":
         this.startJob(new Job(event, event.time));
+        this.queries.get(Number(event.properties[queryIdProperty]))?.jobIds.push(event.jobId);
         break;
       case "jobEnd":
         this.endJob(event, event.time);
@@ -136,6 +145,15 @@ export class Application {
         break;
       case "unpersistRDD":
         this.storage.unpersist(event.rddId);
+        break;
+      case "queryStart":
+        this.queries.set(event.queryId, { ...event, jobIds: [] });
+        evict(this.queries, this.limits.jobs, (query) => query.end !== undefined);
+        break;
+      case "queryEnd": {
+        const query = this.queries.get(event.queryId);
+        if (query) query.end = event;
+      }
     }
   }
 
