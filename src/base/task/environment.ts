@@ -24,6 +24,8 @@ export interface TaskEnvironment {
   poll(): void;
   /** Logs on the driver, once per application for each `key`. */
   warn(key: string, message: string, options?: WarningOptions): void;
+  /** Replaces the usual advice, if this task runs out of memory. */
+  explainOutOfMemory?(advice: string): void;
   /** Asks the driver whether this attempt is the one that may commit its partition. */
   mayCommit(): boolean;
 }

@@ -27,11 +27,13 @@ export interface PartitionInput<D = undefined> {
   readonly task: TaskEnvironment;
   /** For example `join at etl.ts:12`. */
   readonly label: string;
+  /** True, by the time the first batch is asked for, if the records are only counted or reduced. */
+  readonly ignoresOrder?: boolean;
   /** The parent partitions behind an edge, one after another. Every call starts afresh. */
   read<P>(edge: number): Eventually<Records<P>>;
   /** One partition of the parent behind a narrow edge. */
   readParent<P>(edge: number, partition: number): Eventually<Records<P>>;
-  /** Like `read(edge)` then `pushPairs`, but a shuffle's pairs are never allocated. */
+  /** Like `read(edge)` then `pushPairs`, but a shuffle's pairs are never allocated, and `sink` may keep any of them. */
   pushPairs(edge: number, sink: PairSink): Eventually<void>;
   isShuffled(edge: number): boolean;
 }

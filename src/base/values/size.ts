@@ -1,5 +1,6 @@
 const pointerBytes = 8;
-const objectHeaderBytes = 24;
+export const objectHeaderBytes = 24;
+export const binaryBytes = 184;
 /** Objects looked at for one estimate, shared out among a value's parts. It also ends the walk of a cycle. */
 const visitsPerEstimate = 4096;
 const mostSamples = 64;
@@ -10,12 +11,21 @@ export function estimateSize(value: unknown): number {
   return Math.round(sizeOf(value, visitsPerEstimate, []));
 }
 
+/** V8 copies a shorter substring; from this length on it points into the string that it was cut from. */
+export const shortestSlice = 13;
+
+/** Searching a string that was built with `+` also makes V8 join its pieces, after which this size is true. */
+export function stringBytes(text: string): number {
+  if (text.length < 2) return 0;
+  return (text.length < shortestSlice ? 20 : 44) + text.length * (/[^\0-\xff]/.test(text) ? 2 : 1);
+}
+
 function sizeOf(value: unknown, visits: number, ancestors: object[]): number {
-  if (typeof value === "string") return 24 + value.length * (/[^\0-\xff]/.test(value) ? 2 : 1);
+  if (typeof value === "string") return stringBytes(value);
   if (typeof value === "number") return (value | 0) === value ? 0 : 16;
   if (typeof value === "bigint") return 32;
   if (typeof value !== "object" || value === null || ancestors.includes(value)) return 0;
-  if (ArrayBuffer.isView(value) || value instanceof ArrayBuffer) return 184 + value.byteLength;
+  if (ArrayBuffer.isView(value) || value instanceof ArrayBuffer) return binaryBytes + value.byteLength;
   if (value instanceof Date) return 112;
   if (ancestors.length > deepest || visits < 1 / mostSamples) return 64;
   ancestors.push(value);
@@ -56,34 +66,4 @@ function elementsSize(elements: readonly unknown[], visits: number, ancestors: o
     bytes += sizeOf(elements.at(index), visits / samples, ancestors);
   }
   return samples === 0 ? 0 : bytes * stride;
-}
-
-/** V8 copies a shorter substring; from this length on it points into the string that it was cut from. */
-const shortestSlice = 13;
-
-export function detachString(text: string): string {
-  // Slicing flattens the concatenation into a new string, which is then all that the slice keeps alive.
-  return text.length < shortestSlice ? text : ` ${text}`.slice(1);
-}
-
-/**
- * Replaces the substrings in a record, in place, with equal strings that do not keep the whole of their input chunk
- * alive. For records that are kept while their neighbours are dropped.
- */
-export function detach<T>(record: T, depth = 3): T {
-  if (typeof record === "string") return detachString(record) as T;
-  if (typeof record !== "object" || record === null || depth === 0) return record;
-  if (Array.isArray(record)) {
-    if (record.length > 8 && typeof record.at(0) === "number") return record;
-    for (let i = 0; i < record.length; i++) detachField(record, i, record.at(i), depth);
-  } else if (Object.getPrototypeOf(record) === Object.prototype) {
-    for (const name in record) detachField(record, name, record[name], depth);
-  }
-  return record;
-}
-
-function detachField(owner: object, name: string | number, field: unknown, depth: number): void {
-  if (typeof field === "object") detach(field, depth - 1);
-  // Reflect.set leaves a frozen record alone instead of throwing.
-  else if (typeof field === "string" && field.length >= shortestSlice) Reflect.set(owner, name, detachString(field));
 }

@@ -1,6 +1,6 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { randomBytes } from "node:crypto";
-import { rmSync } from "node:fs";
+import { existsSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import type { Settings } from "../../base/conf/settings.js";
@@ -28,13 +28,23 @@ interface ExecutorProcess {
   readonly ended: Promise<[reason: string, failedToStart: boolean]>;
 }
 
+/** Undefined when it has been deleted. */
+function currentFolder(): string | undefined {
+  try {
+    return process.cwd();
+  } catch {
+    return undefined;
+  }
+}
+
 /** The process loads, and then waits for its launch on standard input. It does not keep the driver alive. */
-function startProcess(settings: Settings): ExecutorProcess {
+function startProcess(settings: Settings, folder: string | undefined): ExecutorProcess {
   // The driver's NODE_OPTIONS hold its loaders and heap size, which would override the threads' own limits.
   const env = { ...process.env, NODE_OPTIONS: undefined, ...executorEnvironment(settings) };
   const { cores, memoryBytes } = executorSize(settings);
   const args = [...executorNodeOptions(settings), entryPath("executor"), String(cores), String(memoryBytes)];
-  const child = spawn(process.execPath, args, { env, stdio: ["pipe", "inherit", "inherit"] });
+  const cwd = folder !== undefined && existsSync(folder) ? folder : undefined;
+  const child = spawn(process.execPath, args, { env, cwd, stdio: ["pipe", "inherit", "inherit"] });
   child.stdin.on("error", () => {});
   child.unref();
   const ended: ExecutorProcess["ended"] = new Promise((resolve) => {
@@ -55,10 +65,12 @@ export class LocalBackend implements ClusterBackend {
   private stopped = false;
   private busy = false;
   /** The first executor's process, which loads while the program goes on to its first action. */
+  /** Every executor starts here, wherever the program has moved since. */
+  private readonly workingFolder = currentFolder();
   private spare: ExecutorProcess | undefined;
 
   constructor(settings: Settings) {
-    this.spare = startProcess(settings);
+    this.spare = startProcess(settings, this.workingFolder);
   }
 
   async driverHost(): Promise<{ bind: string; advertise: string }> {
@@ -117,7 +129,7 @@ export class LocalBackend implements ClusterBackend {
   private launch(executorId: string, application: ApplicationStart, listener: BackendListener): void {
     const { settings, driver, secret } = application;
     const localFolders = this.foldersOf(executorId, application);
-    const { process: child, ended } = this.spare ?? startProcess(settings);
+    const { process: child, ended } = this.spare ?? startProcess(settings, this.workingFolder);
     this.spare = undefined;
     child.stdin?.end(
       encodeLocalLaunch({ executorId, driver, secret, settings, host: loopback, localFolders, logUrls: {} }),

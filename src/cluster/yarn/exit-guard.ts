@@ -1,6 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { messageOf } from "../../base/util/errors.js";
 import { entryPath } from "../../base/util/runtime.js";
+import { endingSignals, tidyingHandlers } from "../../base/util/signals.js";
 import type { Outcome } from "./master-link.js";
 
 /** What `reaper-main.ts` reads from its standard input. */
@@ -12,7 +13,6 @@ export interface ReapRequest {
   readonly graceMs: number;
 }
 
-const signals = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 const reaperTimeoutMs = 30_000;
 
 /** A process that is exiting can make no more requests, but it can wait for a child that does. */
@@ -31,6 +31,7 @@ export class ExitGuard {
   private wantsSignals = false;
 
   constructor(private readonly onEnd: (outcome: Outcome) => void) {
+    tidyingHandlers.add(this.signalled);
     process.on("uncaughtExceptionMonitor", this.remember).on("exit", this.exiting);
   }
 
@@ -49,7 +50,7 @@ export class ExitGuard {
   }
 
   private updateHandlers(): void {
-    for (const signal of signals) {
+    for (const signal of endingSignals) {
       if (!this.wantsSignals) process.off(signal, this.signalled);
       else if (!process.listeners(signal).includes(this.signalled)) process.prependListener(signal, this.signalled);
     }
@@ -65,7 +66,7 @@ export class ExitGuard {
   };
 
   private readonly signalled = (signal: NodeJS.Signals): void => {
-    // The program handles the signal itself.
+    // The program handles the signal itself, or a save tidies up and then raises it again.
     if (process.listenerCount(signal) > 1) return;
     this.onEnd({ succeeded: false, diagnostics: `The driver was interrupted by ${signal}.` });
     this.release();

@@ -19,6 +19,8 @@ export interface JobOptions<U, A> {
   onResult?(position: number, result: U): void;
 }
 
+let nextActionId = 0;
+
 /**
  * One call of an action, which may run several jobs. All code is captured in the constructor, so the jobs see the
  * values that variables had at the call.
@@ -26,11 +28,13 @@ export interface JobOptions<U, A> {
 export class Action<T, U, A = undefined> {
   /** The context's local properties at the call. */
   readonly properties: Readonly<Record<string, string>>;
+  private readonly id = nextActionId++;
   private readonly code: Shipment;
   private readonly lineage: CapturedLineage;
   private readonly jobIds = new Set<number>();
   private readonly failed: Deferred<never> = deferred();
   private error: unknown;
+  private hasFailedJob = false;
   private closed = false;
   private readonly onAbort = (): void => this.cancel("its signal was aborted.", this.signal?.reason);
 
@@ -44,7 +48,7 @@ export class Action<T, U, A = undefined> {
     driver.checkRunning();
     this.properties = { ...(driver.queryProperties.getStore() ?? driver.properties) };
     this.code = ship(perPartition, name);
-    this.lineage = captureLineage(node, driver.blocks, driver.shuffles);
+    this.lineage = captureLineage(node, driver);
     this.failed.promise.catch(() => {});
     driver.actions.add(this);
     if (signal?.aborted) this.onAbort();
@@ -75,6 +79,7 @@ export class Action<T, U, A = undefined> {
       argument,
       onResult: onResult as JobSpec["onResult"],
       countsAccumulators,
+      actionId: this.id,
     }) as Promise<U[]>;
   }
 
@@ -95,6 +100,11 @@ export class Action<T, U, A = undefined> {
     this.signal?.removeEventListener("abort", this.onAbort);
     this.driver.actions.delete(this);
     for (const { state } of this.lineage.shuffles) state.users--;
+    for (const frozen of this.lineage.frozen) {
+      frozen.users--;
+      frozen.isProven ||= !this.hasFailedJob;
+    }
+    this.driver.dispatcher.dispatch({ kind: "actionEnded", actionId: this.id });
   }
 
   private runForPreparation<P, R>(
@@ -128,6 +138,7 @@ export class Action<T, U, A = undefined> {
       try {
         return await job.outcome.promise.finally(() => this.jobIds.delete(job.id));
       } catch (error) {
+        this.hasFailedJob ||= !this.closed;
         // The error may end the program, and an exiting process can no longer write to HDFS.
         if (!(error instanceof JobCancelledError)) await this.driver.monitoring.catchUp();
         throw error;

@@ -37,12 +37,22 @@ export class CacheManager {
   unpersist(rddId: number): void {
     const node = this.persisted.get(rddId)?.deref();
     if (!this.persisted.delete(rddId)) return;
-    if (node) node.storage = undefined;
-    node?.countedBlocks.clear();
+    if (node) {
+      node.storage = undefined;
+      node.frozen = undefined;
+      node.countedBlocks.clear();
+    }
     this.parts.blocks.removeRdd(rddId);
     this.parts.executors.release({ kind: "rdd", id: rddId });
     this.parts.reporter.post("unpersistRDD", { rddId });
     this.parts.queue.post({ kind: "rddUnpersisted", rddId });
+  }
+
+  /** Forgets all that was computed of the RDD, which stays persisted. */
+  startOver(node: RddNode): void {
+    const { storage } = node;
+    this.unpersist(node.id);
+    if (storage) this.persist(node, storage);
   }
 
   /** The RDD stays persisted, but what is cached of it is out of date. */

@@ -51,6 +51,8 @@ export class Dispatcher {
   /** By stage id and attempt. */
   private readonly planned = new Map<string, PlannedStage>();
   private readonly commitAnswers = new Map<number, (allowed: boolean) => void>();
+  /** By task. Kept here because running out of memory may end the whole executor. */
+  private readonly memoryAdvice = new Map<number, string>();
   private nextJobId = 0;
   private nextPlanId = 0;
 
@@ -61,9 +63,17 @@ export class Dispatcher {
   submit(spec: JobSpec): Job {
     const job = new Job(this.nextJobId++, spec);
     this.jobs.set(job.id, job);
-    const { node: rdd, partitions } = spec;
+    const { node: rdd, partitions, actionId } = spec;
     const pool = spec.properties["spark.scheduler.pool"];
-    this.dispatch({ kind: "jobSubmitted", jobId: job.id, rdd, partitions, pool, resultsReplaceable: !spec.onResult });
+    this.dispatch({
+      kind: "jobSubmitted",
+      jobId: job.id,
+      rdd,
+      partitions,
+      pool,
+      actionId,
+      resultsReplaceable: !spec.onResult,
+    });
     return job;
   }
 
@@ -80,6 +90,10 @@ export class Dispatcher {
       this.commitAnswers.set(taskId, resolve);
       this.dispatch({ kind: "commitRequested", taskId });
     });
+  }
+
+  adviseOnMemory(taskId: number, advice: string): void {
+    this.memoryAdvice.set(taskId, advice);
   }
 
   dispatch(event: SchedulerEvent, report?: TaskReport): void {
@@ -211,6 +225,7 @@ export class Dispatcher {
     const job = this.jobs.get(task.jobId);
     const shuffle = shuffleId === undefined ? undefined : shuffles.get(shuffleId);
     this.commitAnswers.delete(task.taskId);
+    if (outcome.kind === "succeeded") this.memoryAdvice.delete(task.taskId);
     try {
       if (accepted && report && shuffleId === undefined && job?.error === undefined) {
         job?.accept(task.partition, report, classes, settings.get("spark.driver.maxResultSize"));
@@ -241,6 +256,7 @@ export class Dispatcher {
     const job = this.jobs.get(jobId) as Job;
     const error = job.error ?? (failure && this.explain(job, failure, report));
     this.jobs.delete(jobId);
+    if (this.jobs.size === 0) this.memoryAdvice.clear();
     this.parts.reporter.post("jobEnd", { jobId, error: error === undefined ? undefined : messageOf(error) });
     if (error === undefined) job.succeed();
     else job.outcome.reject(error);
@@ -250,7 +266,12 @@ export class Dispatcher {
     const { name } = job.spec;
     if (failure.kind === "cancelled") return new JobCancelledError(`${name} was cancelled: ${failure.reason}`);
     if (failure.kind === "aborted") return new JobFailedError(`${name} failed: ${failure.reason}`);
-    const { task, failures, message } = failure;
+    const { task, failures } = failure;
+    const advice = this.memoryAdvice.get(task.taskId);
+    const message = failure.message.replace(
+      /(?<=out of memory.*)Raise spark\.executor\.memory.*/,
+      (usual) => advice ?? usual,
+    );
     const logUrl = this.parts.executors.logOf(task.executorId);
     const where = describeTask(task, this.nameOf(task.stage, job.id));
     const text =

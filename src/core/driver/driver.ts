@@ -78,6 +78,7 @@ export class Driver {
   private exported: Promise<Record<string, string>> | undefined;
   private failure: unknown;
   private stopping: Promise<void> | undefined;
+  private readonly unfinished = new Set<Promise<unknown>>();
   private busyCount = 0;
 
   /** Each part is made from those above it. */
@@ -167,6 +168,12 @@ export class Driver {
     }
   }
 
+  /** Makes `stop` wait for `work`, which needs the file systems and ends soon after its action is cancelled. */
+  beforeStop<R>(work: Promise<R>): Promise<R> {
+    this.unfinished.add(work);
+    return work.finally(() => this.unfinished.delete(work));
+  }
+
   async executorSettings(): Promise<Record<string, string>> {
     await this.started;
     this.exported ??= this.fileSystems.exportSettings();
@@ -250,6 +257,7 @@ export class Driver {
       await closing;
       clearInterval(this.ticker);
       this.files.remove();
+      await Promise.allSettled(this.unfinished);
       await this.fileSystems.close();
     }
   }

@@ -74,6 +74,7 @@ function handlersFor(driver: ServedDriver, registration: Registration): Handlers
     heartbeat: () => dispatcher.dispatch({ kind: "executorHeartbeat", executorId }),
     taskEnded: (report: TaskReport) =>
       dispatcher.dispatch({ kind: "taskEnded", taskId: report.taskId, outcome: report.outcome }, report),
+    memoryAdvice: ({ taskId, advice }: { taskId: number; advice: string }) => dispatcher.adviseOnMemory(taskId, advice),
     mayCommit: (taskId: number) => dispatcher.askToCommit(taskId),
     mapLocations: (shuffleId: number) => mapLocations(driver, shuffleId),
     blockStatus: (status: BlockStatus) => driver.cache.blockChanged({ ...status, executorId }),

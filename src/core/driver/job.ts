@@ -18,6 +18,8 @@ export interface JobSpec {
   readonly argument: unknown;
   readonly properties: Readonly<Record<string, string>>;
   readonly countsAccumulators: boolean;
+  /** Undefined for a look ahead, which the action can use even if its input comes out differently later. */
+  readonly actionId?: number;
   /** Takes each result as it arrives, in place of the job's promise. `position` is an index into `partitions`. */
   readonly onResult?: (position: number, result: unknown) => void;
 }

@@ -3,7 +3,7 @@ import type { Dependency, KeyedDependency, Layout, RddNode } from "../../engine/
 import { isPlainHash } from "../../engine/lineage/partitioner.js";
 import { settled } from "../../engine/lineage/pending-partitioner.js";
 import { type Shipment, type Snapshot, ship } from "../../engine/lineage/shipment.js";
-import { stageNodes } from "../../engine/lineage/walk.js";
+import { narrowParents, stageNodes } from "../../engine/lineage/walk.js";
 import { blockKey } from "../../engine/storage/thread-memory.js";
 import type { NodePlan, PartitionPlan, PeerAddress, ShuffleOutput, StagePlan } from "../../engine/worker/protocol.js";
 
@@ -29,12 +29,28 @@ export function shuffleOutput(dependency: KeyedDependency): ShuffleOutput {
   };
 }
 
-function nodePlan(node: RddNode, snapshot: Snapshot): NodePlan {
-  const shipment = (node.isCut ? undefined : snapshot.get(node.id)) ?? (node.shipment as Shipment);
+/** The code of `root` and its ancestors in the stage. Behind an RDD that is or was persisted, it is what that one froze. */
+function findCode(root: RddNode, snapshot: Snapshot, stopsAtPersisted: boolean): Map<RddNode, Shipment> {
+  const code = new Map<RddNode, Shipment>();
+  const scopes = new Map([[root, snapshot]]);
+  for (const [node, scope] of scopes) {
+    if (stopsAtPersisted && node !== root && node.isPersisted) continue;
+    const shipment = node.frozen ?? (node.isCut ? undefined : scope.get(node.id)) ?? (node.shipment as Shipment);
+    code.set(node, shipment);
+    for (const parent of narrowParents(node)) if (!scopes.has(parent)) scopes.set(parent, shipment.ancestors ?? scope);
+  }
+  return code;
+}
+
+function nodePlan(node: RddNode, code: ReadonlyMap<RddNode, Shipment>): NodePlan {
+  const shipment = code.get(node) as Shipment;
+  const own = node.isPersisted && shipment.ancestors ? [...findCode(node, shipment.ancestors, true)] : [];
+  const older = own.filter(([ancestor, { bytes }]) => ancestor !== node && bytes !== code.get(ancestor)?.bytes);
   return {
     rddId: node.id,
     label: node.label,
     code: shipment.bytes,
+    ancestorCode: older.length > 0 ? Object.fromEntries(older.map(([{ id }, { bytes }]) => [id, bytes])) : undefined,
     step: node.definition.step,
     storage: node.storage,
     inputs: node.definition.dependencies.map((dependency) =>
@@ -54,7 +70,8 @@ export class PlannedStage {
     for (const { id, layout, definition, isPersisted } of nodes) {
       this.nodes.set(id, { layout: layout as Layout, dependencies: definition.dependencies, isPersisted });
     }
-    this.plan = { ...rest, nodes: nodes.map((node) => nodePlan(node, snapshot)) };
+    const code = findCode(root, snapshot, false);
+    this.plan = { ...rest, nodes: nodes.map((node) => nodePlan(node, code)) };
     this.shuffleIds = this.plan.nodes.flatMap(({ inputs }) =>
       inputs.flatMap((input) => ("shuffleId" in input ? input.shuffleId : [])),
     );

@@ -6,7 +6,7 @@ import type { TaskEnvironment } from "../../base/task/environment.js";
 import { type Records, StreamedResult } from "../../base/task/partition.js";
 import { SpindleError } from "../../base/util/errors.js";
 import { andThen, type Eventually } from "../../base/util/eventually.js";
-import { showValue } from "../../base/values/index.js";
+import { detach, showValue } from "../../base/values/index.js";
 import { isThenable } from "./user-records.js";
 
 // What actions do with a partition. They run on executors.
@@ -71,7 +71,7 @@ export function smallestRecords<T>(
   const trim = (kept: [T][]): [T][] => kept.sort((a, b) => compare(a[0], b[0])).slice(0, count);
   const add = (kept: [T][], record: T): [T][] => {
     if (full && compare(record, kept[count - 1][0]) >= 0) return kept;
-    if (kept.push([record]) < 2 * count + 64) return kept;
+    if (kept.push([detach(record)]) < 2 * count + 64) return kept;
     full = true;
     return trim(kept);
   };
@@ -112,7 +112,8 @@ export function pickRecords<T>(records: Records<T>, positions: readonly number[]
   const picked: T[] = [];
   let start = 0;
   const picking = eachBatch(records.batches(), (batch) => {
-    while (positions[picked.length] < start + batch.length) picked.push(batch[positions[picked.length] - start]);
+    while (positions[picked.length] < start + batch.length)
+      picked.push(detach(batch[positions[picked.length] - start]));
     start += batch.length;
     return picked.length === positions.length;
   });

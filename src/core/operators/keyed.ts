@@ -30,8 +30,11 @@ import { isThenable } from "./user-records.js";
 
 type Output = Eventually<Batches<unknown>>;
 
-function drain<R>(input: PartitionInput, collection: PairSink & { finish(): R }): Eventually<R> {
-  return andThen(input.pushPairs(0, collection), () => collection.finish());
+function drain<R>(
+  input: PartitionInput,
+  collection: PairSink & { finish(consumer: PartitionInput): R },
+): Eventually<R> {
+  return andThen(input.pushPairs(0, collection), () => collection.finish(input));
 }
 
 export function combinePairs<V, C>(
@@ -55,7 +58,7 @@ export function coGroupPairs(input: PartitionInput, edges: number): Output {
   const grouper = createCoGrouper(edges, input.task);
   return andThen(
     inTurn(edges, (edge) => input.pushPairs(edge, grouper.sink(edge))),
-    () => grouper.finish(),
+    () => grouper.finish(input),
   );
 }
 
@@ -64,7 +67,7 @@ export function joinPairs(input: PartitionInput, kind: JoinKind): Output {
   const joiner = createJoiner(kind, input.task);
   const probe = (batch: readonly unknown[]): Iterable<unknown[]> => joiner.probe(checkedPairs(batch, input.label));
   const left = andThen(input.pushPairs(1, joiner.right), () => input.read(0));
-  return andThen(left, (records) => followedBy(expandBatches(records.batches(), probe), joiner.finish()));
+  return andThen(left, (records) => followedBy(expandBatches(records.batches(), probe), joiner.finish(input)));
 }
 
 function checkedPairs(batch: readonly unknown[], label: string): readonly [unknown, unknown][] {

@@ -1,5 +1,5 @@
 import { shipByName } from "../../base/closures/index.js";
-import { type Batches, batchSize, expandBatches } from "../../base/task/batches.js";
+import { type Batches, batchSize, expandBatches, isAsync } from "../../base/task/batches.js";
 import type { PartitionInput } from "../../base/task/partition.js";
 import { SpindleError } from "../../base/util/errors.js";
 import { andThen, type Eventually, inTurn } from "../../base/util/eventually.js";
@@ -41,6 +41,36 @@ export function numberRecords<T>(
 ): Eventually<Batches<[T, number]>> {
   let position = 0;
   return mapRecords(input, (record: T): [T, number] => [record, first + step * position++]);
+}
+
+/** A partition's first index, and the next partition's unless it is the last. */
+export type IndexRange = readonly [start: number, end: number | undefined];
+
+/** Numbers the records, and makes sure that they are as many as an earlier job counted, or indices would repeat. */
+export function indexRecords<T>(input: PartitionInput<IndexRange>): Eventually<Batches<[T, number]>> {
+  const [start, end] = input.data;
+  let next = start;
+  function check(isOver: boolean): void {
+    if (end === undefined || (isOver ? next === end : next <= end)) return;
+    throw new SpindleError(
+      `${input.label} counted ${end - start} records in partition ${input.index}, and got another number when it was ` +
+        "computed again. Make the steps before it deterministic, or checkpoint their RDD, and call it anew.",
+    );
+  }
+  function numbered(batch: readonly T[]): [T, number][] {
+    const pairs = batch.map((record): [T, number] => [record, next++]);
+    check(false);
+    return pairs;
+  }
+  function* numberSync(batches: Iterable<readonly T[]>): Generator<[T, number][]> {
+    for (const batch of batches) yield numbered(batch);
+    check(true);
+  }
+  async function* numberAsync(batches: AsyncIterable<readonly T[]>): AsyncGenerator<[T, number][]> {
+    for await (const batch of batches) yield numbered(batch);
+    check(true);
+  }
+  return andThen(batchesOf<T>(input), (batches) => (isAsync(batches) ? numberAsync(batches) : numberSync(batches)));
 }
 
 /** Keys the records round the partitions. Tasks start at scattered places, so that small inputs spread too. */
@@ -121,6 +151,7 @@ shipByName("partition-wise", {
   batchesOf,
   mapIterables,
   numberRecords,
+  indexRecords,
   dealRecords,
   zipRecords,
   crossRecords,

@@ -91,7 +91,7 @@ export function splitInOrder<T>(
 }
 
 /**
- * The same for input whose order may differ between runs, as an aggregation's does when it spills at other points.
+ * The same for the output of an aggregation, whose order follows from how its input was partitioned.
  * A draw then depends on the record's content, and on how many equal records came before it.
  */
 export function splitByContent<T>(

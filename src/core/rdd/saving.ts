@@ -9,6 +9,7 @@ import {
   type Inference,
   type InferredReceipt,
   type OutputFormat,
+  type OutputJob,
   type OutputOptions,
   type OutputTarget,
   type PartitionBy,
@@ -17,6 +18,7 @@ import {
   writePartition,
 } from "../../io/formats/index.js";
 import type { Action } from "../driver/action.js";
+import { whileSaving } from "../driver/open-saves.js";
 import { sessionOf, startAction } from "./internals.js";
 import type { RDD } from "./rdd.js";
 import type { ActionOptions } from "./types.js";
@@ -37,17 +39,26 @@ export async function withOutput<T, U, A>(
 ): Promise<void> {
   const { driver } = sessionOf(rdd);
   const action = startAction(rdd, write, options);
-  try {
-    const output = await beginOutput(driver.fileSystems, driver.settings, path, options, await driver.programAttempt());
-    if (!output) return;
+  let output: OutputJob | undefined;
+  async function stageAndCommit(): Promise<void> {
+    const job = await beginOutput(driver.fileSystems, driver.settings, path, options, await driver.programAttempt());
+    if (!job) return;
+    output = job;
     const receipts = await action
       .prepare()
-      .then(() => runJobs(action, output.target))
+      .then(() => runJobs(action, job.target))
       .catch(async (error) => {
-        await output.abort();
+        await job.abort();
         throw error;
       });
-    await output.commit(receipts);
+    await job.commit(receipts);
+  }
+  try {
+    await whileSaving({
+      ended: driver.beforeStop(stageAndCommit()),
+      cancel: (reason) => action.cancel(reason),
+      removeStagingNow: () => output?.abortNow(),
+    });
   } finally {
     action.close();
   }

@@ -4,7 +4,13 @@ import { SpindleError } from "../../base/util/errors.js";
 import { andThen } from "../../base/util/eventually.js";
 import { showValue } from "../../base/values/index.js";
 import { countRecords, gatherRecords } from "../operators/consume.js";
-import { mapConcurrently, mapIterables, numberRecords } from "../operators/partition-wise.js";
+import {
+  type IndexRange,
+  indexRecords,
+  mapConcurrently,
+  mapIterables,
+  numberRecords,
+} from "../operators/partition-wise.js";
 import { type PipeOptions, pipeRecords } from "../operators/pipe.js";
 import type { PartitionOutput } from "../operators/user-records.js";
 import { checkFunction, nodeOf, withCompute, withStep } from "./internals.js";
@@ -181,14 +187,14 @@ export class Transformations<T> {
   zipWithIndex(): RDD<[T, number]> {
     const parent = nodeOf(this);
     const name = callSite().label;
-    return withCompute<[T, number], number>(this, (input) => numberRecords(input, input.data, 1), {
+    return withCompute<[T, number], IndexRange>(this, (input) => indexRecords(input), {
       async layout(preparation) {
         const count = parent.partitionCount;
         const starts = [0];
         const sizes =
           count > 1 ? await preparation.run(parent, countRecords, { name, partitions: indices(count - 1) }) : [];
         for (const size of sizes) starts.push(starts[starts.length - 1] + size);
-        return { count, dataOf: (partition) => starts[partition] };
+        return { count, dataOf: (partition) => [starts[partition], starts[partition + 1]] };
       },
     });
   }

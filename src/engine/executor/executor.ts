@@ -118,6 +118,7 @@ class Executor {
       "broadcasts.get": (id: number) => this.shared.broadcast(id),
       "packages.fetch": (request) => this.packages.fetch(request),
       "driver.warn": (warning: unknown) => driver.send("warn", warning),
+      "driver.memoryAdvice": (advice: unknown) => driver.send("memoryAdvice", advice),
       "driver.mayCommit": (taskId: number) => driver.request("mayCommit", taskId),
       "driver.fetchClass": (id: string) => driver.request("fetchClass", id),
       "driver.publishClass": (published: unknown) => driver.request("publishClass", published),

@@ -4,7 +4,7 @@ import type { Eventually } from "../../base/util/eventually.js";
 import type { Edge, Lineage } from "../scheduler/protocol.js";
 import type { StorageFlags } from "../storage/storage-level.js";
 import type { Partitioner } from "./partitioner.js";
-import type { Shipment, Snapshot } from "./shipment.js";
+import type { FrozenShipment, Shipment, Snapshot } from "./shipment.js";
 
 /** An RDD's five properties: partitions and their preferred hosts, dependencies, partitioner, and how to compute. */
 export interface Definition {
@@ -16,7 +16,7 @@ export interface Definition {
   readonly knownCount?: number;
   /** Called once, at the first action, when the parents and the partitioner are ready. */
   layout(preparation: Preparation): Eventually<Layout>;
-  /** Set for an aggregation, whose output comes in another order when it spills at other points. */
+  /** Set for an aggregation. `randomSplit` draws by content after one, and a seed must keep giving the same parts. */
   readonly orderMayVary?: boolean;
   readonly step?: StepKind;
   /** What travels to executors: the step's function, or else a `Compute`. Asked for at every action. */
@@ -82,6 +82,8 @@ export class RddNode implements Lineage {
   layout: Layout | undefined;
   /** The code as last captured, for recomputing cached partitions without capturing again. */
   shipment: Shipment | undefined;
+  /** Set while the RDD is persisted, from the first action on. */
+  frozen: FrozenShipment | undefined;
   /** Stores the RDD and cuts its lineage. The next action that reaches this RDD runs it first. */
   pendingCheckpoint: ((preparation: Preparation) => Promise<void>) | undefined;
   /** Once the lineage is cut, code in older snapshots belongs to a definition that is gone. */
@@ -129,6 +131,9 @@ export class RddNode implements Lineage {
     this.definition = definition;
     this.layout = layout;
     this.shipment = shipment;
+    // Descendants still refer to it.
+    this.frozen?.ancestors.clear();
+    this.frozen = undefined;
     this.pendingCheckpoint = undefined;
     this.isCut = true;
   }

@@ -19,10 +19,12 @@ export function ancestorsFirst(root: RddNode, next: (node: RddNode) => readonly 
   return ordered;
 }
 
+export function narrowParents(node: RddNode): RddNode[] {
+  return node.definition.dependencies.filter(({ kind }) => kind === "narrow").map(({ parent }) => parent);
+}
+
 /** The RDDs that one task computes along with `root`, `root` first. */
 export function stageNodes(root: RddNode): RddNode[] {
-  const narrowParents = (node: RddNode): RddNode[] =>
-    node.definition.dependencies.filter(({ kind }) => kind === "narrow").map(({ parent }) => parent);
   return ancestorsFirst(root, narrowParents).reverse();
 }
 

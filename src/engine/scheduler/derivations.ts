@@ -14,6 +14,13 @@ export interface Dataset {
 export class Derivations {
   private readonly datasets = { shuffle: new Map<number, Dataset>(), rdd: new Map<number, Dataset>() };
 
+  /** Retired, but still linked to a source. */
+  private readonly deadEnds = new Set<Dataset>();
+
+  get size(): number {
+    return this.datasets.shuffle.size + this.datasets.rdd.size;
+  }
+
   of(kind: Dataset["kind"], id: number): Dataset {
     const make = (): Dataset => ({ kind, id, sources: new Set(), dependents: new Set(), retired: false });
     const dataset = entryOf(this.datasets[kind], id, make);
@@ -36,7 +43,10 @@ export class Derivations {
   cutFromSources(rddId: number): void {
     const dataset = this.datasets.rdd.get(rddId);
     if (!dataset) return;
-    for (const source of dataset.sources) source.dependents.delete(dataset);
+    for (const source of dataset.sources) {
+      source.dependents.delete(dataset);
+      if (source.retired) this.deadEnds.add(source);
+    }
     dataset.sources.clear();
   }
 
@@ -44,15 +54,34 @@ export class Derivations {
     const first = this.datasets[kind].get(id);
     if (!first) return;
     first.retired = true;
+    this.deadEnds.add(first);
     const candidates = [first];
     for (let dataset = candidates.pop(); dataset; dataset = candidates.pop()) {
       if (!dataset.retired || dataset.sources.size > 0) continue;
       this.datasets[dataset.kind].delete(dataset.id);
+      this.deadEnds.delete(dataset);
       for (const dependent of dataset.dependents) {
         dependent.sources.delete(dataset);
         candidates.push(dependent);
       }
       dataset.dependents.clear();
+    }
+  }
+
+  /** Forgets the retired datasets that lead nowhere, which a long-lived source would otherwise keep for ever. */
+  prune(findInUse: () => ReadonlySet<Dataset>): void {
+    let inUse: ReadonlySet<Dataset> | undefined;
+    for (const dataset of this.deadEnds) {
+      if (dataset.retired && dataset.dependents.size === 0) {
+        inUse ??= findInUse();
+        if (inUse.has(dataset)) continue;
+        this.datasets[dataset.kind].delete(dataset.id);
+        for (const source of dataset.sources) {
+          source.dependents.delete(dataset);
+          if (source.retired) this.deadEnds.add(source);
+        }
+      }
+      this.deadEnds.delete(dataset);
     }
   }
 }

@@ -28,16 +28,26 @@ export class Planner {
 
   submit(event: Extract<SchedulerEvent, { kind: "jobSubmitted" }>): void {
     const { state } = this;
-    const { jobId, rdd, resultsReplaceable } = event;
+    const { jobId, rdd, resultsReplaceable, actionId } = event;
     if (state.jobs.has(jobId)) return;
-    if (event.partitions.length === 0) {
-      state.commands.push({ kind: "jobStarted", jobId, stages: [] }, { kind: "jobEnded", jobId });
+    const reason = actionId === undefined ? undefined : state.actions.get(actionId)?.brokenBecause;
+    if (event.partitions.length === 0 || reason !== undefined) {
+      const outcome = reason === undefined ? {} : { failure: { kind: "aborted", reason } as const };
+      state.commands.push({ kind: "jobStarted", jobId, stages: [] }, { kind: "jobEnded", jobId, ...outcome });
       return;
     }
     this.createMapStages(rdd);
     const resultStage = new Stage(this.nextStageId++, rdd, [...new Set(event.partitions)], undefined);
     const pool = state.pools.nameFor(event.pool);
-    const job: Job = { id: jobId, pool, resultsReplaceable, resultStage, known: new Set(), needed: new Set() };
+    const job: Job = {
+      id: jobId,
+      pool,
+      resultsReplaceable,
+      actionId,
+      resultStage,
+      known: new Set(),
+      needed: new Set(),
+    };
     state.jobs.set(jobId, job);
     this.findNeededStages(job, new Set());
     const stages = [...job.known].sort((a, b) => a.id - b.id);
@@ -113,6 +123,10 @@ export class Planner {
   endJob(job: Job, failure: JobFailure | undefined): void {
     const { state } = this;
     state.jobs.delete(job.id);
+    if (!failure && job.actionId !== undefined) {
+      const action = entryOf(state.actions, job.actionId, () => ({ sources: new Set() }));
+      for (const source of job.resultStage.sources) action.sources.add(source);
+    }
     for (const stage of job.needed) {
       stage.neededBy.delete(job);
       if (stage.neededBy.size === 0) this.abandon(stage, failure ? describe(failure) : "Its job has finished.");

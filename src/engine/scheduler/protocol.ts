@@ -44,7 +44,10 @@ export type SchedulerEvent =
       pool?: string;
       /** False when a delivered result cannot be taken back, so that a rollback must fail the job. */
       resultsReplaceable: boolean;
+      /** The same for the jobs of one action, whose results must all follow from the same map outputs. */
+      actionId?: number;
     }
+  | { kind: "actionEnded"; actionId: number }
   | { kind: "jobCancelled"; jobId: number; reason: string }
   | { kind: "stageCancelled"; stageId: number; reason: string }
   | { kind: "taskKillRequested"; taskId: number; reason: string }

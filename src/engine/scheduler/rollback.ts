@@ -28,7 +28,8 @@ export class Rollback {
   outputChanged(changed: Stage, shuffleId: number, mapIndex: number): void {
     const { state, planner } = this;
     const tainted = state.derivations.downstreamOf(shuffleId);
-    const readsTainted = (stage: Stage): boolean => [...stage.sources].some((source) => tainted.has(source));
+    const readsTainted = ({ sources }: Pick<Stage, "sources">): boolean =>
+      [...sources].some((source) => tainted.has(source));
     const reason = `Task ${mapIndex} of stage ${changed.id} was run again after a loss, and gave different output.`;
     for (const { kind, id } of tainted) {
       if (kind === "rdd") {
@@ -42,15 +43,15 @@ export class Rollback {
       if (this.taintedRddIds.size > 0) this.lingering.add(task);
     }
     for (const stage of state.pools.stages()) if (readsTainted(stage)) planner.endRun(stage, reason);
+    const refusal =
+      `${reason} Part of this action's result was computed from the earlier output and cannot be taken back. ` +
+      "Run it again, and make that stage deterministic or checkpoint its RDD.";
+    for (const action of state.actions.values()) if (readsTainted(action)) action.brokenBecause ??= refusal;
     for (const job of [...state.jobs.values()]) {
-      if (!readsTainted(job.resultStage)) continue;
-      if (job.resultsReplaceable || !job.resultStage.hasDelivered) job.resultStage.discardResults();
-      else {
-        const advice =
-          "Part of this job's result was computed from the earlier output and cannot be taken back. " +
-          "Run the job again, and make that stage deterministic or checkpoint its RDD.";
-        planner.endJob(job, { kind: "aborted", reason: `${reason} ${advice}` });
-      }
+      const isBroken = job.actionId !== undefined && state.actions.get(job.actionId)?.brokenBecause !== undefined;
+      if (!isBroken && !readsTainted(job.resultStage)) continue;
+      if (!isBroken && (job.resultsReplaceable || !job.resultStage.hasDelivered)) job.resultStage.discardResults();
+      else planner.endJob(job, { kind: "aborted", reason: refusal });
     }
     state.planIsStale = true;
     this.dropBlocksOnceSettled();

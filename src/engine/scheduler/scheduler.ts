@@ -99,6 +99,9 @@ export class Scheduler {
       case "stageCancelled":
         this.cancel(event);
         break;
+      case "actionEnded":
+        state.actions.delete(event.actionId);
+        break;
       case "taskKillRequested": {
         const task = state.tasks.get(event.taskId);
         if (task) state.kill(task, event.reason);
@@ -235,6 +238,7 @@ export class Scheduler {
     }
     while (state.planIsStale) this.planner.replan();
     state.exclusions.expire(state.nowMs);
+    state.derivations.prune(() => state.datasetsInUse());
     if (speculation) for (const stage of state.pools.stages()) speculation.markStragglers(stage, state.nowMs);
     for (const executor of this.allocation.tick(this.hasHadJobs)) {
       this.removeExecutor(executor, idleReason, { replace: false, causedByApp: false });

@@ -9,6 +9,7 @@ export interface Job {
   readonly id: number;
   readonly pool: string;
   readonly resultsReplaceable: boolean;
+  readonly actionId: number | undefined;
   readonly resultStage: Stage;
   /** Every stage it has met. They keep their ids and failure counts until it ends. */
   readonly known: Set<Stage>;

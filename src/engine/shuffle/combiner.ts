@@ -1,21 +1,23 @@
 import { batchSize } from "../../base/task/batches.js";
 import type { TaskEnvironment } from "../../base/task/environment.js";
-import { ColumnReader } from "../../base/values/codec/column-reader.js";
 import { type CombinerInput, CombiningTable } from "./combining-table.js";
-import type { FrameSink } from "./frames.js";
+import { isHeavy, Reorderer } from "./reorderer.js";
 import { deepestSpill, SpillBuckets } from "./spill-buckets.js";
-import type { Aggregator, Collector } from "./types.js";
+import { type Aggregator, anyOrder, type Collector, type Consumer } from "./types.js";
 
-/** Reduces each key's values, or combiners, to one combiner, merging them in the order they came. */
+type Numbered = [number: number, combiner: unknown];
+
+/** Reduces each key's values, or combiners, to one combiner, merging them in the order they came. Keys keep theirs too. */
 export function createCombiner<K, V, C>(
   aggregator: Aggregator<V, C>,
   input: CombinerInput,
   task: TaskEnvironment,
+  level = 0,
 ): Collector<K, V | C, C> {
-  return new Combiner(aggregator, input, 0, task) as Collector<unknown, unknown, unknown> as Collector<K, V | C, C>;
+  return new Combiner(aggregator, input, level, task) as Collector<unknown, unknown, unknown> as Collector<K, V | C, C>;
 }
 
-class Combiner extends CombiningTable implements FrameSink {
+class Combiner extends CombiningTable {
   private buckets: SpillBuckets | undefined;
 
   constructor(
@@ -27,18 +29,11 @@ class Combiner extends CombiningTable implements FrameSink {
     super(aggregator, input, level, task);
   }
 
-  addFrame(frame: Uint8Array): number {
-    const reader = new ColumnReader(frame, this.task.classes);
-    const keys = reader.next();
-    // A combiner may keep one value of a frame and drop the rest.
-    const values = reader.nextDetached();
-    for (let i = 0; i < keys.length; i++) this.add(keys[i], values[i]);
-    return keys.length;
-  }
-
   protected review(full: boolean): void {
     // A lone key's combiner has to fit in the end, so spilling it gains nothing.
-    if (full && this.table.size > 1 && this.level < deepestSpill) this.spill();
+    if (!full) return;
+    if (this.table.size > 1 && this.level < deepestSpill) this.spill();
+    else if (!this.budget.isForced) this.budget.blameKey(this.table.keysFrom(0, 1)[0]);
   }
 
   private spill(): void {
@@ -49,7 +44,7 @@ class Combiner extends CombiningTable implements FrameSink {
     this.clear();
   }
 
-  *finish(): Generator<[unknown, unknown][]> {
+  *finish(consumer: Consumer = {}): Generator<[unknown, unknown][]> {
     this.settle();
     const { buckets, task } = this;
     if (!buckets) {
@@ -61,11 +56,33 @@ class Combiner extends CombiningTable implements FrameSink {
       return;
     }
     this.spill();
+    if (!consumer.ignoresOrder) return yield* this.inFirstSeenOrder(buckets);
     for (const bucket of buckets.each()) {
       const deeper = new Combiner(this.aggregator, "combiners", this.level + 1, task);
       buckets.pushPairs(bucket, 0, deeper);
-      yield* deeper.finish();
+      yield* deeper.finish(anyOrder);
     }
+  }
+
+  private inFirstSeenOrder(buckets: SpillBuckets): Iterable<[unknown, unknown][]> {
+    const { mergeCombiners } = this.aggregator;
+    const merge = (a: Numbered, b: Numbered): Numbered => {
+      a[1] = mergeCombiners(a[1], b[1]);
+      return a;
+    };
+    const keepingFirst = { createCombiner: (first: Numbered) => first, mergeValue: merge, mergeCombiners: merge };
+    const reorderer = new Reorderer(this.task);
+    for (const bucket of buckets.each()) {
+      const deeper = new Combiner(keepingFirst, "combiners", this.level + 1, this.task);
+      buckets.visit(bucket, 0, (key, combiner, number) => deeper.add(key, [number, combiner]));
+      for (const batch of deeper.finish(anyOrder)) {
+        for (const [key, [number, combiner]] of batch as [unknown, Numbered][]) {
+          if (isHeavy(combiner)) reorderer.park(number, key, [[combiner]]);
+          else reorderer.add(number, key, combiner);
+        }
+      }
+    }
+    return reorderer.finish(([[combiner]]) => combiner);
   }
 
   private batchFrom(start: number): [unknown, unknown][] {

@@ -1,6 +1,7 @@
 import type { PairSink } from "../../base/task/batches.js";
 import type { TaskEnvironment } from "../../base/task/environment.js";
-import { detach, estimateSize } from "../../base/values/size.js";
+import { detach, detachString, mayPinChunks } from "../../base/values/detach.js";
+import { estimateSize } from "../../base/values/size.js";
 import { KeyQueue, queueLength } from "./key-queue.js";
 import { KeyTable } from "./key-table.js";
 import { doubled, MemoryBudget } from "./memory.js";
@@ -11,8 +12,16 @@ export type CombinerInput = "values" | "combiners";
 
 const longestGap = 2048;
 
+/** A string that grows by `+` is a chain of pieces, many times its own size. This joins them at each eighth it gains. */
+function flattenedNowAndThen(text: string, earlier: unknown): string {
+  const hasGrown = typeof earlier === "string" && text.length > earlier.length;
+  return hasGrown && (text.length ^ earlier.length) > text.length >> 3 ? detachString(text) : text;
+}
+
 /** One combiner for each key, in memory. A subclass says where they go when memory is short. */
 export abstract class CombiningTable implements PairSink {
+  /** Copies what it keeps out of its chunk. */
+  readonly detachesPairs = true;
   protected table = new KeyTable();
   protected readonly budget: MemoryBudget;
   /** Pairs since the table was last empty, as of the last check. */
@@ -27,6 +36,8 @@ export abstract class CombiningTable implements PairSink {
   private readonly queue = new KeyQueue();
   private readonly queuedValues = new Float64Array(queueLength);
   private latestSlot = 0;
+  /** Set once combiners are seen to keep text, so that sums and counts need not copy their values. */
+  private detachesValues = false;
   private gap = 1;
   private countdown = 1;
   private combinerBytes = 0;
@@ -114,8 +125,11 @@ export abstract class CombiningTable implements PairSink {
     const { objects, merge } = this;
     this.latestSlot = slot;
     if (slot === known) this.start(slot, value);
-    else if (objects) objects[slot] = merge(objects[slot], value);
-    else {
+    else if (objects) {
+      const earlier = objects[slot];
+      const merged = merge(earlier, this.detachesValues ? detach(value) : value);
+      objects[slot] = typeof merged === "string" ? flattenedNowAndThen(merged, earlier) : merged;
+    } else {
       const merged = merge(this.numbers[slot], value);
       if (typeof merged === "number") this.numbers[slot] = merged;
       else this.boxNumbers(known)[slot] = merged;
@@ -152,6 +166,7 @@ export abstract class CombiningTable implements PairSink {
   private check(): void {
     this.settle();
     this.added += this.gap;
+    this.detachesValues ||= mayPinChunks(this.objects?.[this.latestSlot]);
     const bytes = this.table.bytes + (this.objects ? this.objectBytes(this.objects) : this.numbers.byteLength);
     const { mostRecords } = this.budget;
     const counted = this.budget.isForced ? this.added : this.table.size;

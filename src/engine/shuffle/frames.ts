@@ -25,15 +25,14 @@ export class CorruptBlockError extends SpindleError {
 
 export function writeFrame(
   out: ByteWriter,
-  keys: readonly unknown[],
-  values: readonly unknown[],
+  columns: readonly (readonly unknown[])[],
   classes: ClassTable,
   compress: boolean,
 ): void {
   const start = out.claim(headerBytes + 1);
   const body = start + headerBytes;
   out.bytes[body] = 0;
-  writeColumns(out, [keys, values], classes);
+  writeColumns(out, columns, classes);
   if (compress && out.length - body > smallestDeflated) {
     const deflated = deflateRawSync(out.bytes.subarray(body + 1, out.length), { level: 1 });
     if (deflated.length < 0.9 * (out.length - body)) {
@@ -130,4 +129,10 @@ export function pairsOf(frame: Uint8Array, classes: ClassTable): [unknown, unkno
   const pairs = new Array<[unknown, unknown]>(keys.length);
   for (let i = 0; i < keys.length; i++) pairs[i] = [keys[i], values[i]];
   return pairs;
+}
+
+/** For the frames of a store that numbers its pairs. */
+export function numberedColumnsOf(frame: Uint8Array, classes: ClassTable): [unknown[], unknown[], number[]] {
+  const reader = new ColumnReader(frame, classes);
+  return [reader.next(), reader.next(), reader.next() as number[]];
 }

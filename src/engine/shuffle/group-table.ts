@@ -25,6 +25,8 @@ export class GroupTable {
     readonly inputs: number,
     readonly level: number,
     readonly task: TaskEnvironment,
+    /** Otherwise a lone key's values have to fit in the end, so spilling them gains nothing. */
+    private readonly streamsLoneKeys: boolean,
   ) {
     this.budget = new MemoryBudget(task, level);
   }
@@ -35,7 +37,7 @@ export class GroupTable {
 
   addTo(input: number, key: unknown, value: unknown): void {
     if (this.buckets) {
-      this.addToBuckets(this.buckets, input, key, value);
+      this.buckets.add(input, key, value);
       return;
     }
     const row = this.values.length;
@@ -49,7 +51,9 @@ export class GroupTable {
     const tooLarge = this.meter.note(undefined, value) && !this.budget.allows(this.bytes);
     const mustSpill = tooLarge || row >= this.budget.mostRecords;
     if (mustSpill || this.queue.isFull) this.settle();
-    if (mustSpill && this.gainsBySpilling()) this.spill();
+    if (!mustSpill) return;
+    if ((this.table.size > 1 || this.streamsLoneKeys) && this.level < deepestSpill) this.spill();
+    else if (tooLarge) this.budget.blameKey(key);
   }
 
   private settle(): void {
@@ -57,15 +61,6 @@ export class GroupTable {
     const count = this.table.lookUp(queue, true);
     const firstRow = this.values.length - count;
     for (let i = 0; i < count; i++) cellOfRow[firstRow + i] += queue.slots[i] * inputs;
-  }
-
-  protected addToBuckets(buckets: SpillBuckets, input: number, key: unknown, value: unknown): void {
-    buckets.add(input, key, value);
-  }
-
-  /** A lone key's values have to fit in the end. */
-  protected gainsBySpilling(): boolean {
-    return this.table.size > 1 && this.level < deepestSpill;
   }
 
   /** With what `arrange` will add. */
@@ -82,8 +77,7 @@ export class GroupTable {
     for (let slot = 0; slot < table.size; ) {
       for (const key of table.keysFrom(slot)) {
         for (let input = 0, cell = slot++ * inputs; input < inputs; input++, cell++) {
-          for (let at = starts[cell]; at < starts[cell + 1]; at++)
-            this.addToBuckets(buckets, input, key, values[rows[at]]);
+          for (let at = starts[cell]; at < starts[cell + 1]; at++) buckets.add(input, key, values[rows[at]]);
         }
       }
     }

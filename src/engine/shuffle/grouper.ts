@@ -1,62 +1,103 @@
 import { batchSize, type PairSink } from "../../base/task/batches.js";
 import type { TaskEnvironment } from "../../base/task/environment.js";
-import { ColumnReader } from "../../base/values/codec/column-reader.js";
-import { keysEqual } from "../../base/values/equality.js";
+import { createCombiner } from "./combiner.js";
 import { gather } from "./counting-sort.js";
 import { GroupTable } from "./group-table.js";
-import { deepestSpill, type SpillBuckets } from "./spill-buckets.js";
-import type { Collector } from "./types.js";
+import { isHeavy, Reorderer } from "./reorderer.js";
+import type { SpillBuckets } from "./spill-buckets.js";
+import { anyOrder, type Collector, type Consumer } from "./types.js";
 
 export interface CoGrouper<K> {
   sink(input: number): PairSink<K>;
-  finish(): Iterable<[K, unknown[][]][]>;
+  finish(consumer?: Consumer): Iterable<[K, unknown[][]][]>;
 }
 
-/** Gives each key its values, in the order they came. One key's values must fit in memory. */
+/** Gives each key its values. Keys and values are in the order they came. One key's values must fit in memory. */
 export function createGrouper<K, V>(task: TaskEnvironment): Collector<K, V, V[]> {
-  return new Grouper(1, false, 0, task) as Collector<unknown, unknown, unknown> as Collector<K, V, V[]>;
+  return new Grouper(1, "array", 0, task) as Collector<unknown, unknown, unknown> as Collector<K, V, V[]>;
 }
 
 /** Gives each key an array of values for each input. */
 export function createCoGrouper<K>(inputs: number, task: TaskEnvironment): CoGrouper<K> {
-  return new Grouper(inputs, true, 0, task) as CoGrouper<K>;
+  return new Grouper(inputs, "arrayPerInput", 0, task) as CoGrouper<K>;
 }
 
 /** Like `createGrouper`, but a group too large for memory is read from disk. Use each group before the next batch. */
 export function createGroupStreamer<K, V>(task: TaskEnvironment): Collector<K, V, Iterable<V>> {
-  return new GroupStreamer(0, task) as Collector<unknown, unknown, unknown> as Collector<K, V, Iterable<V>>;
+  return new Grouper(1, "stream", 0, task) as Collector<unknown, unknown, unknown> as Collector<K, V, Iterable<V>>;
 }
 
 const mostValuesPerBatch = 16 * batchSize;
+const first = (number: number): number => number;
+const keepingFirst = { createCombiner: first, mergeValue: first, mergeCombiners: first };
+
+/** For a stream, the table spills level by level until a large group has a bucket to itself, and then reads that lazily. */
+type GroupForm = "array" | "arrayPerInput" | "stream";
 
 class Grouper extends GroupTable {
   constructor(
     inputs: number,
-    private readonly arrayPerInput: boolean,
+    private readonly form: GroupForm,
     level: number,
     task: TaskEnvironment,
   ) {
-    super(inputs, level, task);
+    super(inputs, level, task, form === "stream");
   }
 
   add(key: unknown, value: unknown): void {
     this.addTo(0, key, value);
   }
 
-  *finish(): Generator<[unknown, unknown][]> {
-    const { buckets } = this;
-    if (buckets) for (const bucket of buckets.each()) yield* this.bucketBatches(buckets, bucket);
-    else yield* this.heldBatches();
+  *finish(consumer: Consumer = {}): Generator<[unknown, unknown][]> {
+    const { buckets, form } = this;
+    if (!buckets) return yield* this.heldBatches();
+    if (!consumer.ignoresOrder) return yield* this.inFirstSeenOrder(buckets);
+    for (const bucket of buckets.each()) {
+      const lone = form === "stream" && buckets.loneKey(bucket);
+      if (lone) yield [[lone.key, { [Symbol.iterator]: () => buckets.values(bucket, 0) }]];
+      else yield* this.deeper(buckets, bucket).finish(anyOrder);
+    }
   }
 
-  protected bucketBatches(buckets: SpillBuckets, bucket: number): Iterable<[unknown, unknown][]> {
-    const deeper = this.deeper();
+  private deeper(buckets: SpillBuckets, bucket: number): Grouper {
+    const deeper = new Grouper(this.inputs, this.form, this.level + 1, this.task);
     for (let input = 0; input < this.inputs; input++) buckets.pushPairs(bucket, input, deeper.sink(input));
-    return deeper.finish();
+    return deeper;
   }
 
-  protected deeper(): Grouper {
-    return new Grouper(this.inputs, this.arrayPerInput, this.level + 1, this.task);
+  /** Each bucket gives its groups in the order of their keys' first pairs, and so does a table of those pairs' numbers. */
+  private inFirstSeenOrder(buckets: SpillBuckets): Iterable<[unknown, unknown][]> {
+    const { form, task } = this;
+    const reorderer = new Reorderer(task);
+    for (const bucket of buckets.each()) {
+      const lone = form === "stream" && buckets.loneKey(bucket);
+      if (lone) {
+        reorderer.park(buckets.firstNumber(bucket, 0), lone.key, [buckets.values(bucket, 0)]);
+        continue;
+      }
+      const numbers = this.firstNumbers(buckets, bucket);
+      let position = 0;
+      for (const batch of this.deeper(buckets, bucket).finish()) {
+        for (const [key, group] of batch) {
+          const lists = (form === "arrayPerInput" ? group : [group]) as Iterable<unknown>[];
+          if (!Array.isArray(group) || isHeavy(group)) reorderer.park(numbers[position++], key, lists);
+          else reorderer.add(numbers[position++], key, group);
+        }
+      }
+    }
+    return reorderer.finish((lists) =>
+      form === "stream" ? lists[0] : form === "array" ? [...lists[0]] : lists.map((list) => [...list]),
+    );
+  }
+
+  private firstNumbers(buckets: SpillBuckets, bucket: number): number[] {
+    const firsts = createCombiner<unknown, number, number>(keepingFirst, "combiners", this.task, this.level + 1);
+    for (let input = 0; input < this.inputs; input++) {
+      buckets.visit(bucket, input, (key, _, number) => firsts.add(key, number));
+    }
+    const numbers: number[] = [];
+    for (const batch of firsts.finish()) for (const [, number] of batch) numbers.push(number);
+    return numbers;
   }
 
   private *heldBatches(): Generator<[unknown, unknown][]> {
@@ -79,7 +120,7 @@ class Grouper extends GroupTable {
     const keys = this.table.keysFrom(firstSlot, endSlot - firstSlot);
     const batch: [unknown, unknown][] = [];
     for (let slot = firstSlot; slot < endSlot; slot++) {
-      if (!this.arrayPerInput) {
+      if (this.form !== "arrayPerInput") {
         batch.push([keys[slot - firstSlot], gather(values, rows, starts[slot], starts[slot + 1])]);
         continue;
       }
@@ -90,47 +131,5 @@ class Grouper extends GroupTable {
       batch.push([keys[slot - firstSlot], groups]);
     }
     return batch;
-  }
-}
-
-const severalKeys = Symbol("several keys");
-
-/** Spills level by level until a large group has a bucket to itself, and then reads that bucket lazily. */
-class GroupStreamer extends Grouper {
-  private readonly keyOfBucket = new Map<number, unknown>();
-
-  constructor(level: number, task: TaskEnvironment) {
-    super(1, false, level, task);
-  }
-
-  protected override gainsBySpilling(): boolean {
-    return this.level < deepestSpill;
-  }
-
-  protected override addToBuckets(buckets: SpillBuckets, input: number, key: unknown, value: unknown): void {
-    const bucket = buckets.add(input, key, value);
-    const seen = this.keyOfBucket.get(bucket);
-    if (seen === severalKeys) return;
-    if (seen === undefined && !this.keyOfBucket.has(bucket)) this.keyOfBucket.set(bucket, key);
-    else if (!keysEqual(seen, key)) this.keyOfBucket.set(bucket, severalKeys);
-  }
-
-  protected override deeper(): Grouper {
-    return new GroupStreamer(this.level + 1, this.task);
-  }
-
-  protected override bucketBatches(buckets: SpillBuckets, bucket: number): Iterable<[unknown, unknown][]> {
-    if (!this.keyOfBucket.has(bucket)) return [];
-    const key = this.keyOfBucket.get(bucket);
-    if (key === severalKeys) return super.bucketBatches(buckets, bucket);
-    return [[[key, { [Symbol.iterator]: () => this.valuesOf(buckets, bucket) }]]];
-  }
-
-  private *valuesOf(buckets: SpillBuckets, bucket: number): Generator<unknown> {
-    for (const frame of buckets.frames(bucket, 0)) {
-      const reader = new ColumnReader(frame, this.task.classes);
-      reader.nextPacked();
-      yield* reader.next();
-    }
   }
 }

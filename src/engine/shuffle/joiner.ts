@@ -1,9 +1,14 @@
 import { batchSize, type PairSink } from "../../base/task/batches.js";
 import type { TaskEnvironment } from "../../base/task/environment.js";
+import type { ClassTable } from "../../base/values/class-table.js";
+import { keysEqual } from "../../base/values/equality.js";
 import type { Arrangement } from "./counting-sort.js";
-import { pairsOf } from "./frames.js";
+import { numberedColumnsOf, pairsOf } from "./frames.js";
 import { GroupTable } from "./group-table.js";
 import { KeyQueue } from "./key-queue.js";
+import { Reorderer } from "./reorderer.js";
+import type { SpillBuckets } from "./spill-buckets.js";
+import { anyOrder, type Consumer } from "./types.js";
 
 export type JoinKind = "inner" | "left" | "right" | "full";
 
@@ -16,15 +21,20 @@ export interface Joiner<K, V, W> {
   /** The rows for these left pairs; none yet if the right side has spilled. Exhaust it before the next call. */
   probe(left: readonly (readonly [K, V])[]): Iterable<Joined<K, V, W>[]>;
   /** The rows that remain. Nothing happens until they are asked for. */
-  finish(): Iterable<Joined<K, V, W>[]>;
+  finish(consumer?: Consumer): Iterable<Joined<K, V, W>[]>;
 }
 
-/** Holds the right side and streams the left past it. One key's right values must fit in memory. */
+/** Holds the right side and streams the left past it. Rows are in the left's order, and then the right's. */
 export function createJoiner<K, V, W>(kind: JoinKind, task: TaskEnvironment): Joiner<K, V, W> {
   return new HashJoiner(kind, 0, task) as Joiner<unknown, unknown, unknown> as Joiner<K, V, W>;
 }
 
 const [rightInput, leftInput] = [0, 1];
+/** A key with more right values than this is streamed as soon as it has a bucket to itself. */
+const fewValues = 1024;
+
+type Numbered = [number: number, value: unknown];
+type ReadPairs = (input: number) => Iterable<Pair[]>;
 
 class HashJoiner implements Joiner<unknown, unknown, unknown> {
   readonly right: PairSink;
@@ -45,7 +55,7 @@ class HashJoiner implements Joiner<unknown, unknown, unknown> {
     private readonly task: TaskEnvironment,
   ) {
     // The left input stays empty in memory; it is there for the buckets.
-    this.groups = new GroupTable(2, level, task);
+    this.groups = new GroupTable(2, level, task, true);
     this.right = this.groups.sink(rightInput);
   }
 
@@ -131,7 +141,7 @@ class HashJoiner implements Joiner<unknown, unknown, unknown> {
     return batch;
   }
 
-  *finish(): Generator<Joined[]> {
+  *finish(consumer: Consumer = {}): Generator<Joined[]> {
     const { buckets } = this.groups;
     if (!buckets) {
       yield* this.unmatchedRight();
@@ -139,12 +149,40 @@ class HashJoiner implements Joiner<unknown, unknown, unknown> {
       this.groups.clear();
       return;
     }
+    if (!consumer.ignoresOrder) return yield* this.inInputOrder(buckets);
+    for (const bucket of buckets.each()) yield* this.joinBucket(buckets, bucket, pairsOf);
+  }
+
+  private *joinBucket(buckets: SpillBuckets, bucket: number, decode: typeof pairsOf): Generator<Joined[]> {
+    const { kind, level, task } = this;
+    const read: ReadPairs = function* (input) {
+      for (const frame of buckets.frames(bucket, input)) yield decode(frame, task.classes);
+    };
+    const lone = buckets.loneKey(bucket);
+    if (lone && (level > 0 || lone.count > fewValues)) return yield* joinLoneKey(kind, lone.key, read);
+    const deeper = new HashJoiner(kind, level + 1, task);
+    if (decode === pairsOf) buckets.pushPairs(bucket, rightInput, deeper.right);
+    else for (const pairs of read(rightInput)) for (const [key, value] of pairs) deeper.right.add(key, value);
+    for (const pairs of read(leftInput)) yield* deeper.probe(pairs);
+    yield* deeper.finish(anyOrder);
+  }
+
+  /** Rows go by their left pair's number. Those without one follow, by the number of their key's first right pair. */
+  private inInputOrder(buckets: SpillBuckets): Iterable<Joined[]> {
+    const reorderer = new Reorderer(this.task);
+    let run: { key: unknown; number: number } | undefined;
     for (const bucket of buckets.each()) {
-      const deeper = new HashJoiner(this.kind, this.level + 1, this.task);
-      buckets.pushPairs(bucket, rightInput, deeper.right);
-      for (const frame of buckets.frames(bucket, leftInput)) yield* deeper.probe(pairsOf(frame, this.task.classes));
-      yield* deeper.finish();
+      for (const batch of this.joinBucket(buckets, bucket, numberedPairsOf)) {
+        for (const [key, [left, right]] of batch as Joined<unknown, Numbered | undefined, Numbered | undefined>[]) {
+          if (left) reorderer.add(left[0], key, [left[1], right?.[1]]);
+          else if (right) {
+            if (!run || !keysEqual(run.key, key)) run = { key, number: buckets.count + right[0] };
+            reorderer.add(run.number, key, [undefined, right[1]]);
+          }
+        }
+      }
     }
+    return reorderer.finish() as Iterable<Joined[]>;
   }
 
   private *unmatchedRight(): Generator<Joined[]> {
@@ -165,4 +203,30 @@ class HashJoiner implements Joiner<unknown, unknown, unknown> {
     }
     if (batch.length > 0) yield batch;
   }
+}
+
+function numberedPairsOf(frame: Uint8Array, classes: ClassTable): [unknown, Numbered][] {
+  const [keys, values, numbers] = numberedColumnsOf(frame, classes);
+  return keys.map((key, i) => [key, [numbers[i], values[i]]]);
+}
+
+/** Joins a bucket whose right pairs all have one key. They are read from disk again for each frame of the left. */
+function* joinLoneKey(kind: JoinKind, loneKey: unknown, read: ReadPairs): Generator<Joined[]> {
+  let isMatched = false;
+  for (const lefts of read(leftInput)) {
+    const matching: Pair[] = [];
+    const others: Joined[] = [];
+    for (const pair of lefts) {
+      if (keysEqual(pair[0], loneKey)) matching.push(pair);
+      else if (kind === "left" || kind === "full") others.push([pair[0], [pair[1], undefined]]);
+    }
+    if (others.length > 0) yield others;
+    if (matching.length === 0) continue;
+    isMatched = true;
+    for (const rights of read(rightInput)) {
+      for (const [key, value] of matching) yield rights.map((right): Joined => [key, [value, right[1]]]);
+    }
+  }
+  if (isMatched || kind === "inner" || kind === "left") return;
+  for (const rights of read(rightInput)) yield rights.map((right): Joined => [loneKey, [undefined, right[1]]]);
 }

@@ -1,5 +1,6 @@
 import { endianness } from "node:os";
-import { detach, estimateSize } from "../../base/values/size.js";
+import { detach } from "../../base/values/detach.js";
+import { estimateSize } from "../../base/values/size.js";
 import { integerKind, integerMark, longestInline, mostWords, objectMark, tupleMark } from "./key-queue.js";
 import { doubled } from "./memory.js";
 

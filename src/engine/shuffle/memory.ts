@@ -1,4 +1,5 @@
 import type { TaskEnvironment } from "../../base/task/environment.js";
+import { showValue } from "../../base/values/show.js";
 import { estimateSize } from "../../base/values/size.js";
 
 const megabyte = 2 ** 20;
@@ -11,12 +12,13 @@ const deepestForcedSpill = 1;
 
 const reservedByTask = new WeakMap<TaskEnvironment, number>();
 
-/** One collection's share of the task's memory. Its answers depend on the data alone, so a retry spills alike. */
+/** One collection's share of the task's memory. Its answers depend on what else is cached or running. */
 export class MemoryBudget {
   /** Records after which the collection spills even if they fit. */
   readonly mostRecords: number;
   readonly isForced: boolean;
   private reserved = 0;
+  private hasBlamed = false;
 
   constructor(
     private readonly task: TaskEnvironment,
@@ -37,6 +39,16 @@ export class MemoryBudget {
     if (!memory.tryReserve(more)) return bytes <= memory.limitBytes * assuredShare;
     this.record(more);
     return true;
+  }
+
+  /** Says which key is to blame, should the task now run out of memory. */
+  blameKey(key: unknown): void {
+    if (this.hasBlamed) return;
+    this.hasBlamed = true;
+    this.task.explainOutOfMemory?.(
+      `The key ${showValue(key)} has too many values to hold at once, and more partitions cannot part them. ` +
+        "Use mapGroups, which reads a group from disk, or reduceByKey with a result that stays small, or raise spark.executor.memory.",
+    );
   }
 
   release(): void {

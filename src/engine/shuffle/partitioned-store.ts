@@ -1,5 +1,6 @@
 import type { TaskEnvironment } from "../../base/task/environment.js";
 import { withWriter } from "../../base/values/codec/byte-io.js";
+import { chunks, detach } from "../../base/values/detach.js";
 import { arrangeByGroup, gather } from "./counting-sort.js";
 import { DiskFile } from "./disk-file.js";
 import { mostPairsPerFrame, readFrames, writeFrame } from "./frames.js";
@@ -14,6 +15,8 @@ interface Run {
 export interface StoreOptions {
   readonly partitions: number;
   readonly compress: boolean;
+  /** Gives each frame a third column, which counts the pairs in the order they came. */
+  readonly isNumbered?: boolean;
   /** Encoded bytes to hold before writing them to disk. */
   readonly mostHeldBytes: number;
 }
@@ -26,7 +29,11 @@ export class PartitionedStore {
   private keys: unknown[] = [];
   private values: unknown[] = [];
   private partitionOfRow = new Int32Array(16);
+  private flushedPairs = 0;
   private waiting = 0;
+  /** The pairs before this row pin no chunks. */
+  private detachedRows = 0;
+  private chunksAtDetach = chunks.length;
   private readonly mostWaiting: number;
   private readonly mostWaitingBytes: number;
   private readonly meter = new SizeMeter();
@@ -53,8 +60,21 @@ export class PartitionedStore {
     this.partitionOfRow[row] = partition;
     this.keys[row] = key;
     this.values[row] = value;
-    const tooLarge = this.meter.note(key, value) && this.meter.bytes > this.mostWaitingBytes;
+    const tooLarge = this.meter.note(key, value) && this.holdsTooMuch();
     if (tooLarge || this.waiting === this.mostWaiting) this.flush();
+  }
+
+  /** After a selective filter, a few pairs pin much input. They are copied and not flushed, which would change the output. */
+  private holdsTooMuch(): boolean {
+    if (chunks.length - this.chunksAtDetach > this.task.memory.limitBytes / 16) {
+      for (let row = this.detachedRows; row < this.waiting; row++) {
+        this.keys[row] = detach(this.keys[row]);
+        this.values[row] = detach(this.values[row]);
+      }
+      this.detachedRows = this.waiting;
+      this.chunksAtDetach = chunks.length;
+    }
+    return this.meter.bytes > this.mostWaitingBytes;
   }
 
   /** Encodes the pairs that wait. Call it before reading. */
@@ -68,14 +88,17 @@ export class PartitionedStore {
     // New arrays are young, so storing young records in them costs the collector nothing.
     this.keys = new Array(this.waiting);
     this.values = new Array(this.waiting);
+    this.flushedPairs += this.waiting;
     this.waiting = 0;
+    this.detachedRows = 0;
+    this.chunksAtDetach = chunks.length;
     this.meter.bytes = 0;
     const fits = this.heldBytes <= this.options.mostHeldBytes && this.budget.allows(this.heldBytes);
     if (!fits || this.heldRecords >= this.budget.mostRecords) this.spill();
   }
 
   private encodeWaiting(): Run {
-    const { partitions, compress } = this.options;
+    const { partitions, compress, isNumbered } = this.options;
     const { starts, rows } = arrangeByGroup(this.partitionOfRow, this.waiting, partitions);
     const fitting = Math.ceil((frameBytesFor(this.task) * this.waiting) / Math.max(1, this.meter.bytes));
     const pairsPerFrame = Math.min(mostPairsPerFrame, fitting);
@@ -84,8 +107,9 @@ export class PartitionedStore {
       for (let partition = 0; partition < partitions; partition++) {
         for (let start = starts[partition]; start < starts[partition + 1]; start += pairsPerFrame) {
           const end = Math.min(start + pairsPerFrame, starts[partition + 1]);
-          const keys = gather(this.keys, rows, start, end);
-          writeFrame(out, keys, gather(this.values, rows, start, end), this.task.classes, compress);
+          const columns = [gather(this.keys, rows, start, end), gather(this.values, rows, start, end)];
+          if (isNumbered) columns.push(shifted(rows, start, end, this.flushedPairs));
+          writeFrame(out, columns, this.task.classes, compress);
         }
         offsets[partition + 1] = out.length;
       }
@@ -143,4 +167,10 @@ export class PartitionedStore {
     this.heldRecords = 0;
     this.budget.release();
   }
+}
+
+function shifted(rows: Int32Array, start: number, end: number, by: number): number[] {
+  const numbers = new Array<number>(end - start);
+  for (let i = start; i < end; i++) numbers[i - start] = rows[i] + by;
+  return numbers;
 }

@@ -1,7 +1,8 @@
 import type { PairSink } from "../../base/task/batches.js";
 import type { TaskEnvironment } from "../../base/task/environment.js";
-import { hashKeyWith, scramble } from "../../base/values/equality.js";
-import { pushFrame } from "./frames.js";
+import { ColumnReader } from "../../base/values/codec/column-reader.js";
+import { hashKeyWith, keysEqual, scramble } from "../../base/values/equality.js";
+import { numberedColumnsOf, pushFrame } from "./frames.js";
 import { PartitionedStore } from "./partitioned-store.js";
 
 const bucketBits = 6;
@@ -16,6 +17,11 @@ export const deepestSpill = 6;
 export class SpillBuckets {
   private readonly store: PartitionedStore;
   private readonly multiplier: number;
+  /** Pairs so far. Each is stored with its number. */
+  count = 0;
+  /** For each bucket, the pairs of input 0 while they all have one key, and -1 once they do not. */
+  private readonly loneCounts = new Float64Array(bucketCount);
+  private readonly firstKeys: unknown[] = new Array(bucketCount).fill(undefined);
 
   constructor(
     private readonly inputs: number,
@@ -25,14 +31,47 @@ export class SpillBuckets {
     this.multiplier = scramble(level + 1) | 1;
     const compress = task.settings.get("spark.shuffle.spill.compress");
     const mostHeldBytes = Math.min(16 << 20, task.memory.limitBytes / 16);
-    this.store = new PartitionedStore({ partitions: bucketCount * inputs, compress, mostHeldBytes }, task);
+    this.store = new PartitionedStore(
+      { partitions: bucketCount * inputs, compress, mostHeldBytes, isNumbered: true },
+      task,
+    );
   }
 
-  /** Returns the bucket. */
-  add(input: number, key: unknown, value: unknown): number {
+  add(input: number, key: unknown, value: unknown): void {
     const bucket = scramble(hashKeyWith(key, this.multiplier) ^ this.multiplier) >>> (32 - bucketBits);
     this.store.add(bucket * this.inputs + input, key, value);
-    return bucket;
+    this.count++;
+    const { loneCounts } = this;
+    if (input !== 0 || loneCounts[bucket] < 0) return;
+    if (loneCounts[bucket] === 0) this.firstKeys[bucket] = key;
+    loneCounts[bucket] = keysEqual(this.firstKeys[bucket], key) ? loneCounts[bucket] + 1 : -1;
+  }
+
+  /** Defined when all of the bucket's pairs of input 0 have one key, so that no deeper spill could part them. */
+  loneKey(bucket: number): { key: unknown; count: number } | undefined {
+    const count = this.loneCounts[bucket];
+    return count > 0 ? { key: this.firstKeys[bucket], count } : undefined;
+  }
+
+  *values(bucket: number, input: number): Generator<unknown> {
+    for (const frame of this.frames(bucket, input)) {
+      const reader = new ColumnReader(frame, this.task.classes);
+      reader.nextPacked();
+      yield* reader.next();
+    }
+  }
+
+  /** Gives each pair with its number. */
+  visit(bucket: number, input: number, visit: (key: unknown, value: unknown, number: number) => void): void {
+    for (const frame of this.frames(bucket, input)) {
+      const [keys, values, numbers] = numberedColumnsOf(frame, this.task.classes);
+      for (let i = 0; i < keys.length; i++) visit(keys[i], values[i], numbers[i]);
+    }
+  }
+
+  firstNumber(bucket: number, input: number): number {
+    const [frame] = this.frames(bucket, input);
+    return numberedColumnsOf(frame, this.task.classes)[2][0];
   }
 
   /** Ends the writing, and yields each bucket's number. The file is deleted after the last. */

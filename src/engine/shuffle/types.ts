@@ -15,5 +15,13 @@ export interface KeyOrder<K = unknown> {
 
 /** Takes pairs, spilling as it must, and then gives its result once, in batches. */
 export interface Collector<K, V, R> extends PairSink<K, V> {
-  finish(): Iterable<[K, R][]>;
+  finish(consumer?: Consumer): Iterable<[K, R][]>;
 }
+
+/** Whoever reads a collection's result. It is asked when the first batch is. */
+export interface Consumer {
+  /** Spares a collection that has spilled from putting its result back into the order that it has in memory. */
+  readonly ignoresOrder?: boolean;
+}
+
+export const anyOrder: Consumer = { ignoresOrder: true };

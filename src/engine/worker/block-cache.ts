@@ -1,7 +1,8 @@
 import { rmSync } from "node:fs";
 import { type Batches, isAsync } from "../../base/task/batches.js";
 import { andThen, type Eventually } from "../../base/util/eventually.js";
-import { decodeBatch, encodeBatch, estimateSize } from "../../base/values/index.js";
+import { Detacher, decodeBatch, encodeBatch } from "../../base/values/index.js";
+import { binaryBytes } from "../../base/values/size.js";
 import { drainAccumulators, refillAccumulators, stateOf } from "../shared/accumulator.js";
 import { BatchFileWriter } from "../storage/batch-file.js";
 import { openBatchFile } from "../storage/spool.js";
@@ -68,6 +69,7 @@ class BlockBuilder {
   private keptBytes = 0;
   private writer: BatchFileWriter | undefined;
   private stored = false;
+  private readonly detacher = new Detacher();
   /** Set aside, so that what remains at the end is what computing this block added. */
   private readonly earlierUpdates = drainAccumulators();
 
@@ -112,9 +114,13 @@ class BlockBuilder {
   private add(batch: Batch): boolean {
     const { task, storage } = this;
     task.poll();
-    const form = storage.deserialized && !this.writer ? batch : encodeBatch(batch, task.classes);
+    if (batch.length === 0) return true;
+    const { detacher } = this;
+    detacher.bytes = 48 + 8 * batch.length;
+    const keepsObjects = storage.deserialized && !this.writer;
+    const form = keepsObjects ? batch.map((record) => detacher.detach(record)) : encodeBatch(batch, task.classes);
     if (!this.writer) {
-      const bytes = form instanceof Uint8Array ? form.buffer.byteLength : estimateSize(form);
+      const bytes = form instanceof Uint8Array ? binaryBytes + form.buffer.byteLength : detacher.bytes;
       if (task.memory.tryReserveForBlock(bytes, this.id.rddId)) {
         this.kept.push(form);
         this.keptBytes += bytes;

@@ -24,6 +24,8 @@ export interface NodePlan {
   readonly label: string;
   /** The step's function if there is a `step`, otherwise a `Compute`. */
   readonly code: Uint8Array;
+  /** For a persisted RDD, by RDD id: the code that its ancestors had when it was first computed, where that differs. */
+  readonly ancestorCode?: Readonly<Record<number, Uint8Array>>;
   readonly step?: StepKind;
   readonly inputs: readonly ({ readonly rddId: number } | { readonly shuffleId: number })[];
   readonly storage?: StorageFlags & { /** Written to disk at once, as well. */ readonly durable: boolean };

@@ -10,6 +10,7 @@ import type { TaskEnvironment } from "../../base/task/environment.js";
 import type { Records } from "../../base/task/partition.js";
 import { SpindleError } from "../../base/util/errors.js";
 import { andThen, type Eventually } from "../../base/util/eventually.js";
+import { chunks, detach } from "../../base/values/detach.js";
 import { spool } from "../storage/spool.js";
 import { type Ending, fuse, type Loop, maxStepsPerLoop, noRecord, type Step } from "./fused-loop.js";
 
@@ -19,10 +20,17 @@ export class RecordStream<T> implements Records<T> {
     private readonly source: Batches<unknown>,
     private readonly steps: readonly Step[],
     private readonly task: TaskEnvironment,
+    /** Tells the source, before it is read, that the order of its records does not matter. */
+    private readonly waiveOrder?: () => void,
   ) {}
 
-  static of<T>(source: Batches<unknown>, steps: readonly Step[], task: TaskEnvironment): RecordStream<T> {
-    let stream = new RecordStream<T>(source, steps.slice(0, maxStepsPerLoop), task);
+  static of<T>(
+    source: Batches<unknown>,
+    steps: readonly Step[],
+    task: TaskEnvironment,
+    waiveOrder?: () => void,
+  ): RecordStream<T> {
+    let stream = new RecordStream<T>(source, steps.slice(0, maxStepsPerLoop), task, waiveOrder);
     for (let done = maxStepsPerLoop; done < steps.length; done += maxStepsPerLoop) {
       stream = new RecordStream(stream.batches(), steps.slice(done, done + maxStepsPerLoop), task);
     }
@@ -49,10 +57,12 @@ export class RecordStream<T> implements Records<T> {
   }
 
   reduce(combine: (a: T, b: T) => T): Eventually<T[]> {
+    this.waiveOrder?.();
     return andThen(this.run(this.loop("reduce", combine), noRecord), (all) => (all[0] === noRecord ? [] : all) as T[]);
   }
 
   count(): Eventually<number> {
+    this.waiveOrder?.();
     const plain = this.steps.length === 0 && !(this.source instanceof LazyRecords);
     const addLength: Loop<unknown> = (batch, sum) => {
       this.task.poll();
@@ -64,10 +74,16 @@ export class RecordStream<T> implements Records<T> {
   take(count: number): Eventually<T[]> {
     const taken: T[] = [];
     if (count <= 0) return taken;
-    return andThen(
-      this.run(this.loop("take", count), taken, () => taken.length >= count),
-      () => taken,
-    );
+    let detached = 0;
+    let chunksAtDetach = chunks.length;
+    const isDone = (): boolean => {
+      if (chunks.length - chunksAtDetach > this.task.memory.limitBytes / 16) {
+        for (; detached < taken.length; detached++) taken[detached] = detach(taken[detached]);
+        chunksAtDetach = chunks.length;
+      }
+      return taken.length >= count;
+    };
+    return andThen(this.run(this.loop("take", count), taken, isDone), () => taken);
   }
 
   pushPairs(sink: PairSink, user: string): Eventually<void> {

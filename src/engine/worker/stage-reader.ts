@@ -2,6 +2,7 @@ import { revive } from "../../base/closures/index.js";
 import type { Batches, PairSink } from "../../base/task/batches.js";
 import type { Compute, PartitionInput, Records } from "../../base/task/partition.js";
 import { andThen, type Eventually } from "../../base/util/eventually.js";
+import { detach } from "../../base/values/detach.js";
 import { blockKey } from "../storage/thread-memory.js";
 import { readThroughCache } from "./block-cache.js";
 import type { Step } from "./fused-loop.js";
@@ -12,11 +13,12 @@ import type { TaskAttempt } from "./task-attempt.js";
 
 /** Turns a stage's plan into records for one task. An RDD's code is revived only if the RDD has to be computed. */
 export class StageReader {
-  private readonly revived = new Map<number, unknown>();
-
   constructor(
     private readonly nodes: ReadonlyMap<number, NodePlan>,
     readonly task: TaskAttempt,
+    /** See `NodePlan.ancestorCode`. */
+    private readonly olderCode: NodePlan["ancestorCode"] = {},
+    private readonly revived = new Map<Uint8Array, unknown>(),
   ) {}
 
   open<T>(rddId: number, index: number): Eventually<Records<T>> {
@@ -36,20 +38,21 @@ export class StageReader {
       steps.push({ kind: node.step, label: node.label, fn: this.codeOf(node) });
       node = this.node((node.inputs[0] as { rddId: number }).rddId);
     }
-    const source = isCached(node) ? this.cached(node, index) : this.compute(node, index);
-    return andThen(source, (batches) => RecordStream.of<T>(batches, steps.reverse(), this.task));
+    const input = new NodeInput(this, node, index);
+    const source = isCached(node) ? this.cached(node, index) : (this.codeOf(node) as Compute<unknown, unknown>)(input);
+    const waiveOrder = (): void => {
+      input.ignoresOrder = true;
+    };
+    return andThen(source, (batches) => RecordStream.of<T>(batches, steps.reverse(), this.task, waiveOrder));
   }
 
   private cached(node: NodePlan, partition: number): Eventually<Batches<unknown>> {
     const storage = node.storage as NonNullable<NodePlan["storage"]>;
     const holders = this.part(node, partition).holders ?? [];
+    const filler = new StageReader(this.nodes, this.task, node.ancestorCode, this.revived);
     return readThroughCache({ rddId: node.rddId, partition }, storage, holders, this.task, () =>
-      andThen(this.stream(node, partition, true), (records) => records.batches()),
+      andThen(filler.stream(node, partition, true), (records) => records.batches()),
     );
-  }
-
-  private compute(node: NodePlan, index: number): Eventually<Batches<unknown>> {
-    return (this.codeOf(node) as Compute<unknown, unknown>)(new NodeInput(this, node, index));
   }
 
   private node(rddId: number): NodePlan {
@@ -57,8 +60,9 @@ export class StageReader {
   }
 
   private codeOf(node: NodePlan): unknown {
-    if (!this.revived.has(node.rddId)) this.revived.set(node.rddId, reviveTimed(node.code, this.task));
-    return this.revived.get(node.rddId);
+    const code = this.olderCode?.[node.rddId] ?? node.code;
+    if (!this.revived.has(code)) this.revived.set(code, reviveTimed(code, this.task));
+    return this.revived.get(code);
   }
 }
 
@@ -69,10 +73,19 @@ export function reviveTimed<T>(code: Uint8Array, task: TaskAttempt): T {
   return value;
 }
 
+class DetachingSink implements PairSink {
+  constructor(private readonly sink: PairSink) {}
+
+  add(key: unknown, value: unknown): void {
+    this.sink.add(key, typeof value === "number" ? value : detach(value));
+  }
+}
+
 class NodeInput implements PartitionInput<unknown> {
   readonly data: unknown;
   readonly task: TaskAttempt;
   readonly label: string;
+  ignoresOrder = false;
 
   constructor(
     private readonly reader: StageReader,
@@ -99,7 +112,9 @@ class NodeInput implements PartitionInput<unknown> {
   pushPairs(edge: number, sink: PairSink): Eventually<void> {
     const shuffle = this.shuffle(edge);
     if (shuffle) return shuffle.pushPairs(sink);
-    return andThen(this.read(edge), (records) => records.pushPairs(sink, this.label));
+    // All of a shuffle's pairs reach the sink, but these may be the few that a filter has left of their chunks.
+    const detaching = "detachesPairs" in sink ? sink : new DetachingSink(sink);
+    return andThen(this.read(edge), (records) => records.pushPairs(detaching, this.label));
   }
 
   isShuffled(edge: number): boolean {

@@ -113,6 +113,10 @@ export class TaskAttempt implements RunningTask {
     this.thread.host.tell("driver.warn", { key, message, ...options });
   }
 
+  explainOutOfMemory(advice: string): void {
+    this.thread.host.tell("driver.memoryAdvice", { taskId: this.taskAttemptId, advice });
+  }
+
   mayCommit(): boolean {
     const allowed = !this.fetchFailure && this.callHost<boolean>("driver.mayCommit", this.taskAttemptId);
     this.commitDenied = !allowed;

@@ -43,3 +43,12 @@ test("an executor that starts in a deleted folder, and its replacement, fail no 
   await removed;
   expect(await doubled.collect()).toEqual([2, 4, 6, 8]);
 });
+
+test("a replacement executor starts where the first one did", async () => {
+  const folder = enterNewFolder();
+  const sc = ownContext("local[1,2]");
+  sc.setLogLevel("ERROR");
+  process.chdir(tempFolder());
+  const task = () => (TaskContext.get().attemptNumber === 0 ? process.kill(process.pid, "SIGKILL") : process.cwd());
+  expect(await sc.parallelize([0], 1).map(task).collect()).toEqual([folder]);
+});

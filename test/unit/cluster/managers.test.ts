@@ -39,7 +39,7 @@ describe("only the table knows the managers", () => {
     expect(masters).not.toEqual([]);
     const name = new RegExp([folder, ...masters.map((master) => /^\w+(:\/\/)?/.exec(master)[0])].join("|"), "i");
     // Where Hadoop keeps its configuration, which file systems read under any master, and the advice for a full disk.
-    const allowed = /YARN_CONF_DIR|yarn-site\.xml|on YARN, the node's yarn\.nodemanager\.local-dirs/g;
+    const allowed = /YARN_CONF_DIR|yarn-site\.xml/g;
     const naming = outside(folder).filter(
       (file) => name.test(readFileSync(file, "utf8")) && name.test(codeOf(file).replace(allowed, "")),
     );

@@ -1,5 +1,5 @@
 import type { ClassTable } from "../class-table.js";
-import { detachString } from "../size.js";
+import { chunks } from "../detach.js";
 import { ByteReader, MalformedDataError } from "./byte-io.js";
 import { ColumnKind, Layout, Presence } from "./column-kind.js";
 import { buildRecords } from "./record-builder.js";
@@ -43,7 +43,6 @@ export class ColumnReader {
   private readonly input: ByteReader;
   private readonly keepsIdentity: boolean;
   private tagged: TaggedReader | undefined;
-  private detached = false;
 
   constructor(
     bytes: Uint8Array,
@@ -57,14 +56,6 @@ export class ColumnReader {
   /** Its strings are slices of one text, which each of them keeps alive. */
   next(): unknown[] {
     return this.column(this.count);
-  }
-
-  /** For when only a few of the values will be kept. */
-  nextDetached(): unknown[] {
-    this.detached = true;
-    const values = this.next();
-    this.detached = false;
-    return values;
   }
 
   nextPacked(): unknown[] | PackedStrings {
@@ -85,10 +76,8 @@ export class ColumnReader {
         return this.integers(count);
       case ColumnKind.doubles:
         return this.doubles(count);
-      case ColumnKind.strings: {
-        const strings = this.strings(count).unpack();
-        return this.detached ? strings.map(detachString) : strings;
-      }
+      case ColumnKind.strings:
+        return this.strings(count).unpack();
       case ColumnKind.tuples:
         return this.tuples(count);
       case ColumnKind.lists:
@@ -157,6 +146,7 @@ export class ColumnReader {
 
   private strings(count: number): PackedStrings {
     const starts = this.starts(count);
+    chunks.length += starts[count];
     return new PackedStrings(this.input.string(), starts);
   }
 

@@ -108,7 +108,7 @@ class Sorter implements FrameSink {
       const keys = batch.map((pair) => pair[0]);
       const values = batch.map((pair) => pair[1]);
       withWriter((out) => {
-        writeFrame(out, keys, values, task.classes, compress);
+        writeFrame(out, [keys, values], task.classes, compress);
         file.append(out.bytes.subarray(0, out.length));
       });
     }

@@ -1,3 +1,5 @@
+import { rmdirSync, rmSync } from "node:fs";
+import { dirname } from "node:path";
 import type { Settings } from "../../../base/conf/settings.js";
 import { messageOf, SpindleError } from "../../../base/util/errors.js";
 import { log } from "../../../base/util/log.js";
@@ -5,12 +7,13 @@ import { showValue } from "../../../base/values/show.js";
 import type { FileSystem } from "../../fs/file-system.js";
 import type { FileSystems } from "../../fs/file-systems.js";
 import { joinPath } from "../../fs/path.js";
+import { onLocalDisk } from "../../fs/table.js";
 import { type Compression, compressions } from "../codecs/names.js";
 import { checkChoice } from "../errors.js";
 import { checkRemovable } from "../paths.js";
 import type { Committer, OutputTarget, SaveMode, StagedFile } from "./committer.js";
 import { abortEarlierAttempts, jobIdPrefix, type ProgramAttempt } from "./earlier-attempts.js";
-import { RenameCommitter } from "./rename-committer.js";
+import { RenameCommitter, stagingPath } from "./rename-committer.js";
 import { UploadCommitter } from "./upload-committer.js";
 
 export interface OutputOptions {
@@ -41,6 +44,8 @@ export interface OutputJob {
   commit(receipts: readonly Receipt[]): Promise<void>;
   /** Never rejects, so that it cannot hide why the job failed. */
   abort(): Promise<void>;
+  /** For a process that is exiting. It can reach only the local disk, and leaves a commit that has begun alone. */
+  abortNow(): void;
 }
 
 export function committerFor(fileSystem: FileSystem): Committer {
@@ -78,7 +83,20 @@ export async function beginOutput(
   await committer.begin(target);
   const abort = (): Promise<void> =>
     committer.abort(target).catch((error) => log.warn(`Could not clean up ${folder}: ${messageOf(error)}`));
+  let isCommitting = false;
+  function abortNow(): void {
+    const staging = onLocalDisk(stagingPath(target));
+    if (isCommitting || staging === undefined) return;
+    try {
+      rmSync(staging, { recursive: true, force: true, maxRetries: 3 });
+      rmdirSync(dirname(staging));
+      if (target.isNew) rmdirSync(dirname(dirname(staging)));
+    } catch {
+      // Other jobs are writing there too.
+    }
+  }
   async function commit(receipts: readonly Receipt[]): Promise<void> {
+    isCommitting = true;
     try {
       // Another job may have passed the same check at the same time, and finished first.
       const isExclusive = mode === "error" || mode === "ignore";
@@ -93,7 +111,7 @@ export async function beginOutput(
       throw error;
     }
   }
-  return { target, commit, abort };
+  return { target, commit, abort, abortNow };
 }
 
 function alreadyExists(path: string, isFolder: boolean): SpindleError {

@@ -1,4 +1,5 @@
 import { SpindleError } from "../../../base/util/errors.js";
+import { chunks as cutChunks } from "../../../base/values/detach.js";
 import { showValue } from "../../../base/values/show.js";
 import { ByteReader, noBytes } from "../bytes.js";
 import { checkChoice } from "../errors.js";
@@ -106,6 +107,7 @@ export class TextFile {
         const text = decode(piece.subarray(0, length), false);
         rest = piece.subarray(length);
         position += length;
+        cutChunks.length += length;
         if (text !== "") yield text;
       }
     }

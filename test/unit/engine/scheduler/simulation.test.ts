@@ -35,6 +35,8 @@ test("every job of random programs under random faults ends, with the fault-free
     "denied commits",
     "results rolled back",
     "blocks rolled back",
+    "actions of several jobs",
+    "actions refused",
     "jobs cancelled",
     "jobs taskFailed",
     "jobs aborted",

@@ -101,8 +101,11 @@ export class Checker {
     simulation.count(`jobs ${failure?.kind ?? "succeeded"}`);
     if (failure)
       return check(this.isJustified(job, failure), `a job fails only with cause: ${JSON.stringify(failure)}`);
-    const actual = job.partitions.map((at) => job.results.get(at));
-    const expected = job.partitions.map((at) => simulation.program.expected(job.rdd)[at]);
+    if (job.action && job.action.jobs.length < job.rdd.partitionCount) return;
+    if (job.action) simulation.count("actions of several jobs");
+    const jobs = job.action?.jobs ?? [job];
+    const actual = jobs.flatMap(({ partitions, results }) => partitions.map((at) => results.get(at)));
+    const expected = jobs.flatMap(({ partitions }) => partitions.map((at) => simulation.program.expected(job.rdd)[at]));
     const [got, wanted] = [actual, expected].map((all) => JSON.stringify(job.rdd.isDeterministic ? all : sorted(all)));
     check(got === wanted, `a job's answer is the fault-free one: got ${got}, wanted ${wanted}`);
   }
@@ -112,7 +115,10 @@ export class Checker {
     if (failure.kind === "cancelled") return job.cancelled;
     if (faults.calm) return false;
     if (failure.kind === "taskFailed") return !retriesForEver && failure.failures === 4;
-    if (failure.reason.includes("cannot be taken back")) return job.commits && !job.rdd.isDeterministic;
+    if (failure.reason.includes("cannot be taken back")) {
+      if (job.action) this.simulation.count("actions refused");
+      return (job.commits || job.action?.jobs.length > 1) && !job.rdd.isDeterministic;
+    }
     return !retriesForEver && failure.reason.includes("in 4 attempts");
   }
 }

@@ -16,6 +16,8 @@ export interface Job {
   readonly partitions: number[];
   readonly commits: boolean;
   readonly results: Map<number, number[]>;
+  /** The jobs of its action so far. Each takes one partition, as those of `toLocalIterator` do. */
+  readonly action?: { readonly id: number; readonly jobs: Job[] };
   cancelled: boolean;
   ended: boolean;
 }
@@ -27,6 +29,9 @@ export class Driver {
   readonly scheduler: Scheduler;
   readonly checker: Checker;
   readonly jobs: Job[] = [];
+  /** Those that actions are about to submit. */
+  waitingJobs = 0;
+  private actionCount = 0;
   private backlog: SchedulerEvent[] | undefined;
 
   constructor(
@@ -45,12 +50,32 @@ export class Driver {
   submit() {
     const { world, program } = this.simulation;
     const rdd = program.pickRdd();
+    if (rdd.partitionCount > 1 && world.chance(0.25)) return this.submitNext(rdd, { id: this.actionCount++, jobs: [] });
     const takesSome = rdd.isDeterministic && world.chance(0.2);
     const partitions = indices(rdd.partitionCount).filter(() => !takesSome || world.chance(0.5));
     const commits = world.chance(0.3);
     const jobId = this.jobs.push({ rdd, partitions, commits, results: new Map(), cancelled: false, ended: false }) - 1;
     const pool = world.pick([undefined, "other"]);
     this.receive({ kind: "jobSubmitted", jobId, rdd, partitions, pool, resultsReplaceable: !commits });
+  }
+
+  private submitNext(rdd: Rdd, action: Job["action"], delayMs = 0) {
+    const partitions = [action.jobs.length];
+    const job = { rdd, partitions, commits: false, results: new Map(), action, cancelled: false, ended: false };
+    action.jobs.push(job);
+    this.waitingJobs++;
+    this.simulation.world.after(delayMs, () => {
+      this.waitingJobs--;
+      const jobId = this.jobs.push(job) - 1;
+      this.receive({ kind: "jobSubmitted", jobId, rdd, partitions, resultsReplaceable: true, actionId: action.id });
+    });
+  }
+
+  private jobEnded({ rdd, action }: Job, hasFailed: boolean) {
+    if (!action) return;
+    const { world } = this.simulation;
+    if (!hasFailed && action.jobs.length < rdd.partitionCount) this.submitNext(rdd, action, world.between(0, 400));
+    else world.after(0, () => this.receive({ kind: "actionEnded", actionId: action.id }));
   }
 
   /** As when the user's own code keeps the driver's thread. The first thing to run afterwards is a timer. */
@@ -88,6 +113,8 @@ export class Driver {
         const holders = this.blockHolders();
         return this.send(command.task, (executor) => executor.launch(command.task, holders));
       }
+      case "jobEnded":
+        return this.jobEnded(this.jobs[command.jobId], command.failure !== undefined);
       case "killTask":
         return this.send(command.task, (executor) => executor.kill(command.task.taskId));
       case "answerCommit": {

@@ -67,7 +67,10 @@ export class Simulation {
       this.causeTrouble();
       return this.isStormy;
     });
-    this.runUntil("every job ends", () => !this.isStormy && driver.jobs.every((job) => job.ended));
+    this.runUntil(
+      "every job ends",
+      () => !this.isStormy && driver.waitingJobs === 0 && driver.jobs.every((job) => job.ended),
+    );
     this.runUntil(
       "every task and stage ends",
       () => driver.checker.running.size + driver.checker.openStages.size === 0,
