@@ -1,5 +1,6 @@
 import type { BytesVector, Vector } from "../columns/batch.js";
 import type { Exact } from "../types/value.js";
+import { bytesOfValues } from "./vectors.js";
 
 function compareRange(bytes: Buffer, start: number, end: number, other: Buffer): number {
   const shared = Math.min(end - start, other.length);
@@ -30,6 +31,12 @@ export class Extremes {
       }
       if (min <= max) this.addNumbers(min, max);
     }
+  }
+
+  include({ min, max, hasNaN }: Extremes): void {
+    this.hasNaN ||= hasNaN;
+    if (typeof min === "object") this.addRanges(bytesOfValues([min, max as Buffer]));
+    else if (min !== undefined) this.addNumbers(min, max as Exact);
   }
 
   private addNumbers(min: Exact, max: Exact): void {

@@ -4,6 +4,7 @@ import type { FileFormat } from "./format.js";
 
 const formats: Readonly<Record<string, () => Promise<FileFormat>>> = {
   parquet: async () => (await import("./parquet/format.js")).parquet,
+  orc: async () => (await import("./orc/format.js")).orc,
 };
 
 const lacking = ["xml", "libsvm", "image", "delta", "iceberg", "hudi"];

@@ -79,7 +79,7 @@ export function namingFile(path: string, error: unknown, subclass = "NO_HINT"): 
   );
 }
 
-export function openStored(file: ListedFile, task: TaskEnvironment): StoredFile {
+function openStored(file: ListedFile, task: TaskEnvironment): StoredFile {
   const { path, length, modificationTime } = file;
   const localPath = onLocalDisk(path);
   let descriptor: number | undefined;
@@ -115,6 +115,20 @@ export function openStored(file: ListedFile, task: TaskEnvironment): StoredFile 
   const isRemote = localPath === undefined;
   const largestBlock = Math.max(2 ** 28, task.settings.get("spindle.files.maxRecordSize"));
   return { path, length, modificationTime, isRemote, largestBlock, readInto: isRemote ? readRemote : readLocal, close };
+}
+
+/** Keeps the file open for as long as `read` goes on. */
+export function* withStored<T>(
+  listed: ListedFile,
+  task: TaskEnvironment,
+  read: (file: StoredFile) => Iterable<T>,
+): Generator<T> {
+  const file = openStored(listed, task);
+  try {
+    yield* read(file);
+  } finally {
+    file.close();
+  }
 }
 
 const mostGatheredBytes = 16 * 1024 * 1024;

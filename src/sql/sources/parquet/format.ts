@@ -1,6 +1,6 @@
 import { loadCodecLibraries } from "../../../core/internal.js";
 import { statedSchema } from "../files/own-schemas.js";
-import { openStored, readOnDriver } from "../files/stored-file.js";
+import { readOnDriver, withStored } from "../files/stored-file.js";
 import type { FileFormat } from "../format.js";
 import { footerOf, readPart, readStatistics } from "./reader.js";
 import { schemaOf, typeSettingsOf } from "./types.js";
@@ -43,14 +43,7 @@ export const parquet: FileFormat = {
 
   scanner(context) {
     typeSettingsOf(context);
-    return function* (part, task) {
-      const file = openStored(part, task);
-      try {
-        yield* readPart(file, part, context);
-      } finally {
-        file.close();
-      }
-    };
+    return (part, task) => withStored(part, task, (file) => readPart(file, part, context));
   },
 
   output: parquetOutput,

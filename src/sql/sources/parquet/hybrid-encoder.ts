@@ -1,27 +1,5 @@
 import type { ByteWriter } from "../../../core/internal.js";
-import { writeVarint } from "./thrift.js";
-
-/** A list of integers that grows. */
-export class IntList {
-  values = new Int32Array(16);
-  length = 0;
-
-  /** Counts `count` more as written, and returns where they start. May replace `values`. */
-  advance(count: number): number {
-    if (this.length + count > this.values.length) {
-      const larger = new Int32Array(Math.max(this.length + count, 2 * this.values.length));
-      larger.set(this.values);
-      this.values = larger;
-    }
-    this.length += count;
-    return this.length - count;
-  }
-
-  push(value: number): void {
-    const at = this.advance(1);
-    this.values[at] = value;
-  }
-}
+import { type IntList, writeVarint } from "../words.js";
 
 /** `width` is at most 24. The last group is filled up with zeros. */
 export function putPacked(out: ByteWriter, values: Int32Array, start: number, end: number, width: number): void {

@@ -2,6 +2,7 @@ import { CorruptDataError } from "../../../core/internal.js";
 import type { Vector } from "../../columns/batch.js";
 import { type Exact, exact } from "../../types/value.js";
 import { byteRanges, exactVector, numbers } from "../vectors.js";
+import { longs } from "../words.js";
 import { endsEarly, type Region } from "./hybrid.js";
 import type { Leaf } from "./shape.js";
 
@@ -14,36 +15,6 @@ const microsPerDay = 86_400_000_000;
 /** 0 for types whose values differ in size, or are smaller than a byte. */
 export function widthOf({ physical, length }: Leaf): number {
   return { boolean: 0, bytes: 0, int32: 4, float: 4, int64: 8, double: 8, int96: 12, fixed: length }[physical];
-}
-
-function narrowLongs(view: DataView, start: number, count: number): Int32Array | undefined {
-  if (count > 0 && view.getInt32(start + 4, true) !== view.getInt32(start, true) >> 31) return undefined;
-  const values = new Int32Array(count);
-  let misfit = 0;
-  for (let row = 0, at = start; row < count; row++, at += 8) {
-    const low = view.getInt32(at, true);
-    misfit |= view.getInt32(at + 4, true) ^ (low >> 31);
-    values[row] = low;
-  }
-  return misfit === 0 ? values : undefined;
-}
-
-function safeLongs(view: DataView, start: number, count: number): Float64Array | undefined {
-  const values = new Float64Array(count);
-  for (let row = 0, at = start; row < count; row++, at += 8) {
-    const value = view.getInt32(at + 4, true) * 2 ** 32 + view.getUint32(at, true);
-    if (Math.abs(value) > Number.MAX_SAFE_INTEGER) return undefined;
-    values[row] = value;
-  }
-  return values;
-}
-
-function longs(view: DataView, start: number, count: number): Vector {
-  const small = narrowLongs(view, start, count) ?? safeLongs(view, start, count);
-  if (small) return numbers(small);
-  const values: Exact[] = [];
-  for (let row = 0; row < count; row++) values.push(exact(view.getBigInt64(start + 8 * row, true)));
-  return { kind: "values", values };
 }
 
 /** As microseconds since 1970. */

@@ -1,4 +1,5 @@
 import { type ByteWriter, CorruptDataError } from "../../../core/internal.js";
+import { writeVarint } from "../words.js";
 
 // Thrift's compact protocol, in which Parquet stores its footers and page headers.
 
@@ -135,12 +136,6 @@ function wireOf(value: Written): number {
   if (typeof value === "string" || value instanceof Uint8Array) return wire.binary;
   if (value instanceof Int8) return wire.i8;
   return Array.isArray(value) ? wire.list : structWire;
-}
-
-export function writeVarint(out: ByteWriter, value: number): void {
-  let rest = value;
-  for (; rest >= 128; rest = Math.floor(rest / 128)) out.uint8((rest % 128) | 128);
-  out.uint8(rest);
 }
 
 function writeValue(out: ByteWriter, value: Written): void {

@@ -1,4 +1,4 @@
-import { asBuffer, type ByteWriter, viewOf } from "../../../core/internal.js";
+import { type ByteWriter, viewOf } from "../../../core/internal.js";
 import type { BytesVector, DictionaryVector, NumberVector, Vector } from "../../columns/batch.js";
 import { dayOfMicros, microsOfDay } from "../../types/calendar.js";
 import type { Exact } from "../../types/value.js";
@@ -6,8 +6,8 @@ import { putBigEndian } from "../conversions.js";
 import { BytesDictionary, WordDictionary } from "../dictionaries.js";
 import { Extremes } from "../extremes.js";
 import { asRanges, byteRanges, takeRows } from "../vectors.js";
+import { bytesOfWords, type IntList, longWords, putRanges } from "../words.js";
 import type { Physical } from "./constants.js";
-import type { IntList } from "./hybrid-encoder.js";
 
 /** Encodes the values of one column chunk, which come without nulls. */
 export interface ValueEncoder {
@@ -22,31 +22,6 @@ export interface ValueEncoder {
   putEntries(out: ByteWriter, codes?: Int32Array): void;
   /** A least or greatest value, as statistics hold it. */
   bound(value: Exact | Buffer): Buffer;
-}
-
-function bytesOfWords(words: Int32Array): Buffer {
-  return asBuffer(new Uint8Array(words.buffer, words.byteOffset, words.byteLength));
-}
-
-function longWords(values: ArrayLike<Exact>): Int32Array {
-  const words = new Int32Array(2 * values.length);
-  if (values instanceof Int32Array) {
-    for (let row = 0; row < values.length; row++) {
-      words[2 * row] = values[row];
-      words[2 * row + 1] = values[row] >> 31;
-    }
-    return words;
-  }
-  const longs = new BigInt64Array(words.buffer);
-  for (let row = 0; row < values.length; row++) {
-    const value = values[row];
-    if (typeof value === "bigint") longs[row] = value;
-    else {
-      words[2 * row] = value;
-      words[2 * row + 1] = Math.floor(value / 2 ** 32);
-    }
-  }
-  return words;
 }
 
 class WordEncoder implements ValueEncoder {
@@ -98,27 +73,6 @@ class WordEncoder implements ValueEncoder {
     if (this.physical === "float") return new Int32Array(new Float32Array(plain).buffer);
     if (this.physical === "double") return new Int32Array(new Float64Array(plain).buffer);
     return values instanceof Int32Array ? values : new Int32Array(plain);
-  }
-}
-
-function putRanges({ bytes, starts, ends }: BytesVector, hasLengths: boolean, out: ByteWriter): void {
-  let size = hasLengths ? 4 * starts.length : 0;
-  for (let row = 0; row < starts.length; row++) size += ends[row] - starts[row];
-  let at = out.advance(size);
-  const { buffer, view } = out;
-  const source = viewOf(bytes);
-  for (let row = 0; row < starts.length; row++) {
-    let from = starts[row];
-    const end = ends[row];
-    if (hasLengths) {
-      view.setInt32(at, end - from, true);
-      at += 4;
-    }
-    if (end - from > 256) at += bytes.copy(buffer, at, from, end);
-    else {
-      for (; from + 4 <= end; from += 4, at += 4) view.setInt32(at, source.getInt32(from, true), true);
-      while (from < end) buffer[at++] = bytes[from++];
-    }
   }
 }
 
