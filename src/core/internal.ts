@@ -4,7 +4,7 @@
 
 // Shipping code. A library's entry point calls `shipByName(namespace, values, entry)`, and a worker thread loads
 // `dist/ENTRY.js` when a task first names one of the values. Whatever uses a module's state must travel that way.
-export { afterRevive, type CallSite, callSite, captureAs, refuseCapture, shipByName } from "../base/closures/index.js";
+export { afterRevive, CallSite, callSite, captureAs, refuseCapture, shipByName } from "../base/closures/index.js";
 export { loadPackageFile } from "../base/closures/modules/loading.js";
 // The public classes that libraries build on.
 export { SparkConf } from "../base/conf/spark-conf.js";
@@ -54,8 +54,11 @@ export type {
 } from "../engine/lineage/node.js";
 export { checkPartitionCount, HashPartitioner, Partitioner } from "../engine/lineage/partitioner.js";
 export { knownCountOf, samePartitioner } from "../engine/lineage/pending-partitioner.js";
+export { AccumulatorV2 } from "../engine/shared/accumulator.js";
 export { Broadcast } from "../engine/shared/broadcast.js";
 export { TaskContext } from "../engine/shared/task-context.js";
+export { DiskFile } from "../engine/shuffle/disk-file.js";
+export { MemoryBudget } from "../engine/shuffle/memory.js";
 export { spool } from "../engine/storage/spool.js";
 export { StorageLevel } from "../engine/storage/storage-level.js";
 // Reading and writing files.
@@ -83,6 +86,7 @@ export type { HttpTransport, Method } from "../io/hadoop/http-transport.js";
 export type { OperatorInfo } from "../monitoring/events/events.js";
 export { reportQuery } from "./context/queries.js";
 export { SparkContext } from "./context/spark-context.js";
+export { Action } from "./driver/action.js";
 export { JobCancelledError, JobFailedError } from "./driver/errors.js";
 export { batchesOf, mapIterables } from "./operators/partition-wise.js";
 export { type PartitionOutput, toBatches } from "./operators/user-records.js";
@@ -103,6 +107,7 @@ export {
   withKeysTogether,
   withStep,
 } from "./rdd/internals.js";
+export { lazyRdd } from "./rdd/lazy.js";
 export { RDD } from "./rdd/rdd.js";
 export { withOutput } from "./rdd/saving.js";
 export type { ActionOptions, Comparator, Partition, Partitions } from "./rdd/types.js";

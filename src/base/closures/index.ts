@@ -2,7 +2,7 @@ import { SpindleError } from "../util/errors.js";
 import { ValueMap } from "../values/value-map.js";
 import { shipByName } from "./modules/references.js";
 
-export { type CallSite, callSite } from "./call-site.js";
+export { CallSite, callSite } from "./call-site.js";
 export { type CaptureOptions, capture } from "./capture/capture.js";
 export { createDriverClasses, createWorkerClasses, type DriverClasses, type WorkerClasses } from "./classes.js";
 export { describeError, type ErrorDescription, restoreError } from "./errors.js";

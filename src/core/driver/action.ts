@@ -62,7 +62,17 @@ export class Action<T, U, A = undefined> {
 
   /** Finds the partitions. With `checkpoints`, first stores the RDDs that are marked for one. */
   prepare(checkpoints = true): Promise<void> {
-    const preparation: Preparation = { run: (node, action, options) => this.runForPreparation(node, action, options) };
+    const preparation: Preparation = {
+      run: (node, action, options) => this.runForPreparation(node, action, options),
+      adopt: (parent) => {
+        if (this.closed) throw this.error;
+        const { snapshot, shuffles, frozen } = captureLineage(parent, this.driver);
+        for (const [rddId, shipment] of snapshot) this.lineage.snapshot.set(rddId, shipment);
+        this.lineage.shuffles.push(...shuffles);
+        this.lineage.frozen.push(...frozen);
+        return prepare(parent, preparation);
+      },
+    };
     const work = async (): Promise<void> => {
       if (checkpoints) for (const node of this.lineage.checkpoints) await runCheckpoint(node, preparation);
       await prepare(this.node, preparation);

@@ -8,13 +8,13 @@ import type { CacheManager } from "./cache-manager.js";
 import type { ShuffleTable } from "./shuffle-table.js";
 
 export interface CapturedLineage {
-  readonly snapshot: Snapshot;
+  readonly snapshot: Map<number, Shipment>;
   /** Ancestors first. */
   readonly checkpoints: readonly RddNode[];
   /** The unfinished shuffles that the action may run. It counts as one of their `users` until it ends. */
-  readonly shuffles: readonly KeyedDependency[];
+  readonly shuffles: KeyedDependency[];
   /** Likewise for the persisted RDDs whose blocks it may compute. */
-  readonly frozen: readonly FrozenShipment[];
+  readonly frozen: FrozenShipment[];
 }
 
 export interface LineageTables {

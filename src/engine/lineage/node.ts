@@ -33,6 +33,8 @@ export interface Layout {
 /** Lets an RDD that is being prepared run jobs, on behalf of the action that needs it. */
 export interface Preparation {
   run<T, U>(node: RddNode, action: PartitionAction<T, U>, options?: PreparationJob): Promise<U[]>;
+  /** Captures and prepares a parent that did not exist when the action was called. */
+  adopt(parent: RddNode): Promise<void>;
 }
 
 export interface PreparationJob {

@@ -25,6 +25,19 @@ export function valuesOf(vector: Vector, type: DataType, length: number): readon
 const narrowKinds = new Set(["boolean", "tinyint", "smallint", "int", "date", "year-month"]);
 const wideKinds = new Set(["float", "double", "bigint", "decimal", "timestamp", "timestamp_ntz", "day-time", "time"]);
 
+/** The compact form of a type: 32-bit numbers, doubles, bytes, or none. */
+export type Storage = "narrow" | "wide" | "bytes" | "values";
+
+export function storageOf(type: DataType): Storage {
+  if (narrowKinds.has(type.kind)) return "narrow";
+  if (wideKinds.has(type.kind)) return "wide";
+  return type.kind === "binary" || (type.kind === "string" && !type.collation) ? "bytes" : "values";
+}
+
+export function isHeldAsNumbers(type: DataType): boolean {
+  return narrowKinds.has(type.kind) || wideKinds.has(type.kind);
+}
+
 export function vectorOf(values: readonly Value[], type: DataType): Vector {
   const isNarrow = narrowKinds.has(type.kind);
   if (!isNarrow && !wideKinds.has(type.kind)) return { kind: "values", values };

@@ -163,3 +163,7 @@ export function conjunctsOf(condition: Expr | undefined): Expr[] {
   if (!condition) return [];
   return condition.kind === "and" ? condition.args.flatMap(conjunctsOf) : [condition];
 }
+
+export function typesOf(exprs: readonly Pick<Expr, "type">[]): DataType[] {
+  return exprs.map(({ type }) => type);
+}
