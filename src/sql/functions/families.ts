@@ -6,7 +6,13 @@ import type { Family } from "./binding/family.js";
 import { buildingFunctions } from "./collections/building.js";
 import { generatorFunctions } from "./collections/generators.js";
 import { dateArithmeticFunctions } from "./datetime/arithmetic.js";
+import { dateConversionFunctions } from "./datetime/conversions.js";
 import { fieldFunctions } from "./datetime/fields.js";
+import { dateMakingFunctions } from "./datetime/making.js";
+import { timeFunctions } from "./datetime/times.js";
+import { csvFunctions } from "./formats/csv.js";
+import { jsonFunctions } from "./formats/json.js";
+import { variantFunctions } from "./formats/variant.js";
 import { roundingFunctions } from "./math/rounding.js";
 import { arithmeticFunctions } from "./operators/arithmetic.js";
 import { comparisonFunctions } from "./operators/comparisons.js";
@@ -21,8 +27,15 @@ export const families: Readonly<Record<string, readonly Family[]>> = {
   "Operators and conditions": [arithmeticFunctions, comparisonFunctions, logicFunctions, temporalSteps],
   Numbers: [roundingFunctions],
   Strings: [textFunctions, likeFunctions, regexpFunctions],
-  "Dates and times": [fieldFunctions, dateArithmeticFunctions],
+  "Dates and times": [
+    fieldFunctions,
+    dateArithmeticFunctions,
+    dateMakingFunctions,
+    dateConversionFunctions,
+    timeFunctions,
+  ],
   "Arrays, maps and structs": [buildingFunctions],
+  "JSON, CSV, XML and URLs": [jsonFunctions, csvFunctions, variantFunctions],
   Aggregates: [sumAggregates, choiceAggregates, momentAggregates],
   "Window functions": [windowFunctions],
   Generators: [generatorFunctions],

@@ -1,6 +1,8 @@
 import type { DataType } from "./data-type.js";
 import { bufferOf } from "./text.js";
 import type { CalendarInterval, MapValue, Value } from "./value.js";
+import { type Variant, variantText } from "./variant.js";
+import { utc } from "./zones.js";
 
 export type Comparator = (a: Value, b: Value) => number;
 
@@ -100,6 +102,8 @@ export function keyOf(type: DataType): (value: Value) => Key {
   switch (type.kind) {
     case "binary":
       return nullOr((bytes: Uint8Array) => bufferOf(bytes).toString("latin1"));
+    case "variant":
+      return nullOr((variant: Variant) => variantText(variant, utc));
     case "interval":
       return nullOr(({ months, days, micros }: CalendarInterval) => `${months},${days},${micros}`);
     case "array": {

@@ -5,6 +5,7 @@ import type { Dialect } from "./dialect.js";
 import { calendarIntervalText, dayTimeText, yearMonthText } from "./intervals.js";
 import { doubleText, floatText } from "./numbers.js";
 import type { CalendarInterval, Exact, MapValue, Value } from "./value.js";
+import { type Variant, variantText } from "./variant.js";
 import { zoneOf } from "./zones.js";
 
 export function bufferOf(bytes: Uint8Array): Buffer {
@@ -47,6 +48,8 @@ function presentPrinter(type: DataType, dialect: Dialect, style: "cast" | "show"
       return (value) => dayTimeText(value as Exact, type);
     case "interval":
       return (value) => calendarIntervalText(value as CalendarInterval);
+    case "variant":
+      return (value) => variantText(value as Variant, zoneOf(dialect.timeZone));
     case "array": {
       const element = inner(type.element);
       return (value) => `[${(value as Value[]).map((item) => element(item)).join(", ")}]`;

@@ -28,7 +28,7 @@ export interface CalendarInterval {
  * | timestamp, timestamp_ntz; day-time; time | `Exact` microseconds since 1970; microseconds; nanoseconds of the day |
  * | string; binary | `string`; `Uint8Array` |
  * | array; struct | `Value[]`; `Value[]` by position |
- * | map; interval | `MapValue`; `CalendarInterval` |
+ * | map; interval; variant | `MapValue`; `CalendarInterval`; `Variant` |
  */
 export type Value =
   null | boolean | number | bigint | string | Uint8Array | readonly Value[] | MapValue | CalendarInterval;

@@ -12,6 +12,7 @@ import { type CastMode, isInterval, partsOf } from "../typing/castable.js";
 import { toDate, toInterval, toTime, toTimestamp, toTimestampNtz } from "./datetimes.js";
 import { type Converter, type Faults, faultsOf } from "./faults.js";
 import { toDecimal, toFloating, toIntegral } from "./numbers.js";
+import { fromVariant, toVariant } from "./variants.js";
 
 const truths = new Map<string, boolean>([
   ...["t", "true", "y", "yes", "1"].map((word) => [word, true] as const),
@@ -85,6 +86,12 @@ function toAtom(from: DataType, to: DataType, faults: Faults, dialect: Dialect):
 /** Takes a value that is not null. */
 export function converterOf(from: DataType, to: DataType, mode: CastMode, dialect: Dialect): (value: Value) => Value {
   if (from.kind === "void" || sameType(from, to)) return (value) => value;
+  if (to.kind === "variant") return (value) => toVariant(value, from);
+  if (from.kind === "variant") {
+    return fromVariant(to, mode !== "ansi", dialect, (value, a, b) => converterOf(a, b, "try", dialect)(value)) as (
+      value: Value,
+    ) => Value;
+  }
   if (to.kind === "string") return printerOf(from, { ...dialect, ansi: mode !== "legacy" });
   const convert = isNested(from)
     ? toNested(from, to, mode, dialect)
