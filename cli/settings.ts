@@ -2,8 +2,10 @@ import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { Option } from "commander";
 import { applyLogSettings } from "../src/base/conf/logging.js";
-import { Settings } from "../src/base/conf/settings.js";
+import { Settings, settingsTable } from "../src/base/conf/settings.js";
 import { codeOf, messageOf, SpindleError } from "../src/base/util/errors.js";
+import { log } from "../src/base/util/log.js";
+import { nearest } from "../src/base/util/nearest.js";
 import { runtimeFolder } from "../src/base/util/runtime.js";
 import { Redactor } from "../src/monitoring/events/redactor.js";
 import { type SettingOptions, settingFlags } from "./flags.js";
@@ -38,6 +40,25 @@ function show(settings: Settings, file: string | undefined): void {
   process.stderr.write(`Settings, from the flags${file ? ` and ${file}` : ""}:\n${lines.join("")}`);
 }
 
+const leastMemoryBytes = 16 * 2 ** 20;
+
+/** Slips of the hand that give valid settings. */
+function checkSlips(settings: Settings): void {
+  for (const name of ["spark.executor.memory", "spark.driver.memory"] as const) {
+    const given = settings.entries[name]?.trim();
+    if (given === undefined || (settings.get(name) as number) >= leastMemoryBytes) continue;
+    const advice = /^[\d.]+$/.test(given)
+      ? `A number alone is in megabytes: did you mean ${given}g?`
+      : "Give at least 16m.";
+    throw new SpindleError(`${name} is "${given}", which is too little to start Node. ${advice}`);
+  }
+  for (const name of Object.keys(settings.entries)) {
+    if (/^(spark|spindle)\./.test(name)) continue;
+    const meant = nearest(name, Object.keys(settingsTable));
+    if (meant) log.warn(`${name} is not a Spindle setting and has no effect. Did you mean ${meant}?`);
+  }
+}
+
 /** Flags beat `--conf`, which beats the properties file. Throws for a value that is not valid. */
 export function gatherSettings(options: SettingOptions): Settings {
   const file = options.propertiesFile ?? defaultsFile();
@@ -53,6 +74,7 @@ export function gatherSettings(options: SettingOptions): Settings {
   const settings = new Settings(entries);
   settings.check();
   applyLogSettings(settings);
+  checkSlips(settings);
   if (options.verbose) show(settings, file);
   return settings;
 }

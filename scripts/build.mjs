@@ -1,6 +1,6 @@
 // Plain JavaScript, because it runs before anything that could load TypeScript has been built.
 import { execFileSync } from "node:child_process";
-import { chmodSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { chmodSync, copyFileSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
@@ -31,6 +31,7 @@ const entries = {
   worker: "src/engine/worker/main.ts",
 
   cli: "cli/main.ts",
+  unbundled: "cli/unbundled.ts",
 
   am: "am/main.ts",
   program: "src/cluster/program-main.ts",
@@ -90,6 +91,9 @@ await build({
   platform: "node",
   logLevel: "warning",
 });
+for (const { require: file } of Object.values(manifest.exports)) {
+  if (file) copyFileSync(join(root, "scripts/require-entry.cjs"), join(root, file));
+}
 chmodSync(join(root, "dist/cli.js"), 0o755);
 
 if (process.argv.includes("--types")) {

@@ -1,5 +1,6 @@
 // Everything here is a promise to users: it must keep working in every later release.
 
+export { perThread } from "./base/closures/per-thread.js";
 export { SparkConf } from "./base/conf/spark-conf.js";
 export type { BoundedDouble } from "./base/statistics/estimates.js";
 export { StatCounter } from "./base/statistics/stat-counter.js";

@@ -1,15 +1,17 @@
-import { mkdirSync, realpathSync, statSync, writeFileSync } from "node:fs";
-import { basename, dirname, join, relative } from "node:path";
+import { existsSync, mkdirSync, realpathSync, statSync, writeFileSync } from "node:fs";
+import { basename, dirname, join, relative, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { type BuildOptions, build } from "esbuild";
 import { bundledModulesKey, runtimeEntryExpression } from "../../src/base/closures/modules/package-tree.js";
+import { compilePreload, type Preload, preloadsKey } from "../../src/base/closures/program/preload.js";
 import { revealThis } from "../../src/base/closures/source/reveal-this.js";
 import { SpindleError } from "../../src/base/util/errors.js";
 import { programRequireKey } from "../../src/base/util/optional-packages.js";
 import { storeDrivers } from "./drivers.js";
+import { originalLocations } from "./locations.js";
 import { plainFailure } from "./messages.js";
 import { copyPackages, placeOf } from "./packages.js";
-import { externalPackages, type Library, loadName, originalLocations, separateModules } from "./plugins.js";
+import { externalPackages, type Library, loadName, separateModules } from "./plugins.js";
 
 export interface BundleOptions {
   readonly entry: string;
@@ -22,6 +24,8 @@ export interface BundleOptions {
   readonly hints?: readonly string[];
   /** Given if the entry is imported for its exports, and so must not take itself for the main module. */
   readonly library?: Library;
+  /** Files to run before the entry, here and in every thread. */
+  readonly preloads?: readonly string[];
 }
 
 export const programName = "program.mjs";
@@ -45,9 +49,22 @@ function banner(base: string | undefined): string {
 function listModules(bundle: string): string {
   const list = `(globalThis[Symbol.for(${JSON.stringify(bundledModulesKey)})] ??= [])`;
   return bundle.replace(
-    /^(var __commonJS = [^;]*?)\((mod\d*) = \{ exports: \{\} \}\)/m,
-    `$1(${list}.push($2 = { exports: {} }), $2)`,
+    /^(var __commonJS = \((cb\d*),[^;]*?)\((mod\d*) = \{ exports: \{\} \}\)/m,
+    `$1(${list}.push($3 = { id: Object.keys($2)[0], exports: {} }), $3)`,
   );
+}
+
+function importsOf(preloads: readonly Preload[], entry: string): string {
+  const files = [...preloads.map(({ file }) => file), entry].map((file) => JSON.stringify(file));
+  const main = files[files.length - 1];
+  return `${files.map((file) => `import ${file};`).join("")} import * as all from ${main}; export default { ...all.default, ...all };`;
+}
+
+/** On a cluster, a preload finds its packages beside the bundle. */
+function preloader(preloads: readonly Preload[], isMoved: boolean): string {
+  if (preloads.length === 0) return "";
+  const moved = ".map((preload) => ({ ...preload, file: decodeURIComponent(new URL(import.meta.url).pathname) }))";
+  return `globalThis[Symbol.for(${JSON.stringify(preloadsKey)})] = ${JSON.stringify(preloads)}${isMoved ? moved : ""};\n`;
 }
 
 function launcher(className: string | undefined, entryName: string): string {
@@ -81,29 +98,42 @@ export async function bundleProgram(options: BundleOptions): Promise<{ main: str
     packages.set(place, root);
     return `./${join(place, relative(root, file))}`;
   };
-  const { outputFiles } = await build({
-    ...compileOptions,
-    absWorkingDir: folder,
-    entryPoints: [entry],
-    // Nothing is written there. It makes the source map's paths independent of `outFolder`.
-    outfile: join(folder, programName),
-    allowOverwrite: true,
-    write: false,
-    bundle: true,
-    format: "esm",
-    platform: "node",
-    conditions: [],
-    sourcemap: "linked",
-    sourceRoot: `${pathToFileURL(folder).href}/`,
-    banner: { js: banner(selfContained ? undefined : entry) },
-    plugins: [
-      externalPackages(locate),
-      ...(library ? [separateModules(library)] : []),
-      originalLocations(library ? undefined : entry),
-    ],
-  }).catch((error) => {
-    throw plainFailure(error, folder);
-  });
+  const preloads = (options.preloads ?? []).map((path) => compilePreload(path, true));
+  let hasComputedImport = false;
+  const onComputedImport = (): void => {
+    hasComputedImport = true;
+  };
+  const compile = (bundled: readonly string[]) =>
+    build({
+      metafile: true,
+      ...compileOptions,
+      absWorkingDir: folder,
+      ...(preloads.length === 0
+        ? { entryPoints: [entry] }
+        : { stdin: { contents: importsOf(preloads, entry), resolveDir: folder } }),
+      // Nothing is written there. It makes the source map's paths independent of `outFolder`.
+      outfile: join(folder, programName),
+      allowOverwrite: true,
+      write: false,
+      bundle: true,
+      format: "esm",
+      platform: "node",
+      conditions: [],
+      sourcemap: "linked",
+      sourceRoot: `${pathToFileURL(folder).href}/`,
+      banner: { js: banner(selfContained ? undefined : entry) },
+      plugins: [
+        externalPackages(locate),
+        ...(library ? [separateModules(library)] : []),
+        originalLocations({ entry: library ? undefined : entry, bundled, onComputedImport }),
+      ],
+    }).catch((error) => {
+      throw plainFailure(error, folder);
+    });
+  const first = await compile([]);
+  const inputs = Object.keys(first.metafile.inputs).map((input) => resolve(folder, input));
+  const own = inputs.filter((file) => file !== entry && /\.[cm]?[jt]sx?$/.test(file) && existsSync(file));
+  const { outputFiles } = hasComputedImport && !library && own.length > 0 ? await compile(own) : first;
   mkdirSync(outFolder, { recursive: true });
   for (const { path, text } of outputFiles) {
     writeFileSync(join(outFolder, basename(path)), path.endsWith(".mjs") ? revealThis(listModules(text)) : text);
@@ -116,6 +146,6 @@ export async function bundleProgram(options: BundleOptions): Promise<{ main: str
   }
   await copyPackages(packages, outFolder);
   const main = join(outFolder, "main.mjs");
-  writeFileSync(main, launcher(className, basename(entry)));
+  writeFileSync(main, preloader(preloads, selfContained) + launcher(className, basename(entry)));
   return { main, program: join(outFolder, programName) };
 }

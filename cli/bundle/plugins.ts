@@ -2,14 +2,12 @@ import { existsSync, readFileSync } from "node:fs";
 import { isBuiltin } from "node:module";
 import { dirname, extname, join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { type Loader, type Plugin, transform } from "esbuild";
+import type { Plugin } from "esbuild";
 import { packageRootOf } from "../../src/base/closures/modules/loading.js";
 import { runtimeEntryExpression } from "../../src/base/closures/modules/package-tree.js";
 
 /** The bundle's own `require`, under a name that esbuild leaves alone. */
 export const loadName = "__spindleLoad";
-
-const loaders: Record<string, Loader> = { ".ts": "ts", ".mts": "ts", ".cts": "ts", ".tsx": "tsx", ".jsx": "jsx" };
 
 function isEsModule(file: string): boolean {
   if (extname(file) !== ".js") return extname(file) === ".mjs";
@@ -76,33 +74,6 @@ export function separateModules({ locate, note }: Library): Plugin {
         return isModule ? { path: locate(found.path), external: true } : undefined;
       });
       build.onLoad({ filter: /^/, namespace: "file" }, ({ path }) => void note(path));
-    },
-  };
-}
-
-/** Keeps `import.meta`, `__dirname` and `require.main` meaning what they do when the program runs unbundled. */
-export function originalLocations(entry: string | undefined): Plugin {
-  return {
-    name: "locations",
-    setup(build) {
-      build.onLoad({ filter: /\.[cm]?[jt]sx?$/, namespace: "file" }, async ({ path }) => {
-        const text = readFileSync(path, "utf8");
-        if (!/import\.meta|__dirname|__filename|require\.main/.test(text)) return undefined;
-        const define: Record<string, string> = {
-          "import.meta.url": JSON.stringify(pathToFileURL(path).href),
-          "import.meta.filename": JSON.stringify(path),
-          "import.meta.dirname": JSON.stringify(dirname(path)),
-          "import.meta.main": String(path === entry),
-          __filename: JSON.stringify(path),
-          __dirname: JSON.stringify(dirname(path)),
-          ...(path === entry && { "require.main": "module" }),
-        };
-        const loader = loaders[extname(path)] ?? "js";
-        const options = { define, loader, sourcefile: path, logLevel: "silent" } as const;
-        // A file that does not compile is left to the build, which reports it like any other.
-        const result = await transform(text, { ...options, sourcemap: "inline" }).catch(() => undefined);
-        return result && { contents: result.code, loader: "js" };
-      });
     },
   };
 }

@@ -50,6 +50,7 @@ export async function submit(file: string, args: string[], options: SubmitOption
       outFolder: folder,
       className: options.class,
       selfContained: inCluster,
+      preloads: settings.get("spindle.preload"),
       hints: [...args, ...Object.entries(settings.entries).flat()],
     });
     return bundle.main;

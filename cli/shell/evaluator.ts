@@ -2,6 +2,7 @@ import Module, { createRequire } from "node:module";
 import { join } from "node:path";
 import { importFrom, isProgramSpecifier } from "../../src/base/closures/modules/loading.js";
 import { packageNameOf } from "../../src/base/closures/modules/package-tree.js";
+import { announceShell } from "../../src/base/closures/program/shell.js";
 import { messageOf, SpindleError } from "../../src/base/util/errors.js";
 import type { Compiled } from "./compile.js";
 import { ProgramFiles } from "./program-files.js";
@@ -15,10 +16,12 @@ export class Evaluator {
   readonly variables: Exports = Object.create(null);
   private readonly folder = process.cwd();
   private readonly files = new ProgramFiles(this.folder);
+  private readonly failed = new Set<string>();
   private inputs = 0;
 
   constructor() {
     this.variables.require = createRequire(join(this.folder, "shell"));
+    announceShell({ variables: this.variables, failed: this.failed });
   }
 
   /** Returns the function that runs the input and gives the value of its last expression. */
@@ -29,7 +32,12 @@ export class Evaluator {
     const module = new Module(file) as Compilable;
     module._compile(text, file);
     return () =>
-      module.exports(this.variables, (specifier: string, bindings: Bindings) => this.bind(specifier, bindings));
+      module
+        .exports(this.variables, (specifier: string, bindings: Bindings) => this.bind(specifier, bindings))
+        .catch((error: unknown) => {
+          this.failed.add(file);
+          throw error;
+        });
   }
 
   private async bind(specifier: string, bindings: Bindings): Promise<void> {

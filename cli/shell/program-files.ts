@@ -1,4 +1,4 @@
-import { existsSync, mkdtempSync, realpathSync, rmSync, statSync } from "node:fs";
+import { existsSync, mkdtempSync, realpathSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
@@ -24,7 +24,11 @@ export class ProgramFiles {
   private readonly times = new Map<string, number | undefined>();
   private scratch: string | undefined;
 
-  constructor(private readonly folder: string) {}
+  /** `running` gives the modules that the process has in another form, and that must not be compiled again. */
+  constructor(
+    private readonly folder: string,
+    private readonly running: Readonly<Record<string, () => Promise<object>>> = {},
+  ) {}
 
   async import(specifier: string): Promise<Record<string, unknown>> {
     const entry = findProgramFile(resolve(this.folder, specifier));
@@ -48,6 +52,19 @@ export class ProgramFiles {
     this.times.clear();
   }
 
+  private async standIn(file: string): Promise<string> {
+    const exports = await this.running[file]();
+    const key = `spindle.module ${file}`;
+    Reflect.set(globalThis, Symbol.for(key), exports);
+    return Object.keys(exports)
+      .map((name) => JSON.stringify(name))
+      .map(
+        (name, at) =>
+          `const _${at} = globalThis[Symbol.for(${JSON.stringify(key)})][${name}]; export { _${at} as ${name} };`,
+      )
+      .join("\n");
+  }
+
   /** Returns the URL to import. */
   private async compile(start: string): Promise<string> {
     const pending: [entry: string, program: string][] = [];
@@ -63,7 +80,8 @@ export class ProgramFiles {
     const note = (file: string): void => void this.times.set(file, changedAt(file));
     const url = locate(start);
     for (const [entry, program] of pending) {
-      await bundleProgram({ entry, outFolder: dirname(program), selfContained: false, library: { locate, note } });
+      if (Object.hasOwn(this.running, entry)) writeFileSync(program, await this.standIn(entry));
+      else await bundleProgram({ entry, outFolder: dirname(program), selfContained: false, library: { locate, note } });
     }
     return url;
   }

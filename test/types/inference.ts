@@ -79,6 +79,84 @@ export function folded<K, V>(rdd: RDD<[K, V]>, zero: V, fn: (a: V, b: V) => V): 
   return rdd.reduceByKey(fn).aggregateByKey(zero, fn, fn);
 }
 
+const lists = pairs.mapValues((n) => [n]);
+is<RDD<[string, number[]]>>()(lists.reduceByKey((a, b) => a.concat(b)));
+is<RDD<[string, number[]]>>()(lists.foldByKey([], (a, b) => [...a, ...b]));
+is<RDD<[string, number[]]>>()(
+  pairs.combineByKey(
+    (n) => [n],
+    (all, n) => [...all, n],
+    (a, b) => a.concat(b),
+  ),
+);
+is<RDD<[string, number[]]>>()(
+  pairs.aggregateByKey(
+    [],
+    (all, n) => [...all, n],
+    (a, b) => a.concat(b),
+  ),
+);
+is<RDD<[string, string[]]>>()(
+  pairs.aggregateByKey(
+    [],
+    (all: string[], n) => [...all, `${n}`],
+    (a, b) => a.concat(b),
+  ),
+);
+is<Promise<string[]>>()(
+  words.aggregate(
+    [],
+    (all, word) => [...all, word],
+    (a, b) => a.concat(b),
+  ),
+);
+is<Promise<number[]>>()(
+  words.aggregate<number[]>(
+    [],
+    (all, word) => [...all, word.length],
+    (a, b) => a.concat(b),
+  ),
+);
+words.map((line) => [line, JSON.parse(line)]).reduceByKey((a, b) => a + b);
+
+const links = sc.parallelize([
+  ["a", ["x", "y"]],
+  ["b", ["p"]],
+  ["c", []],
+]);
+is<RDD<[string, string]>>()(links.flatMapValues((targets): string[] => targets));
+is<RDD<[string, string[]]>>()(links.reduceByKey((a, b) => a.concat(b)));
+links.join(pairs).mapValues(([targets, rank]) => rank / targets.length);
+pairs.join(links);
+is<RDD<[string, (string | number)[]]>>()(pairs.union(names).groupByKey());
+is<RDD<string | number>>()(sc.union(pairs.values(), words));
+is<Promise<number>[]>()([pairs.values(), words].map((rdd) => rdd.count()));
+is<RDD<string>>()(words.mapPartitions((records) => [records.next().value]));
+is<Promise<[string, number][]>>()(pairs.top(2, (pair) => pair[1]));
+is<Promise<[string, number]>>()(pairs.max((pair) => pair[0]));
+words
+  .filter((line) => JSON.parse(line))
+  .filter((line): unknown => line)
+  .filter(Boolean);
+
+export function genericPairs<K, V, P extends [K, V]>(
+  rdd: RDD<P>,
+  plain: RDD<[K, V]>,
+  fn: (a: V, b: V) => V,
+): RDD<[K, V]> {
+  const wider: RDD<unknown> = rdd.filter((pair) => pair[1]);
+  wider.filter((record) => record);
+  (rdd as RDD<[K, V]>).groupByKey();
+  rdd.groupByKey();
+  return plain.combineByKey(
+    (value) => value,
+    (a, b) => fn(a, b),
+    (a, b) => fn(a, b),
+  );
+}
+
+// @ts-expect-error filter cannot wait
+words.filter(async (word) => word.length > 0);
 // @ts-expect-error strings are not pairs
 words.reduceByKey((a, b) => a + b);
 // @ts-expect-error triples are not pairs

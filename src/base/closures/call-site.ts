@@ -3,7 +3,7 @@ import { scriptByFile } from "./inspector.js";
 import { isEngineFile } from "./source/engine-code.js";
 import { type Position, pathOf, type SourcePosition, toSource } from "./source/source-maps.js";
 
-const mostFrames = 16;
+const mostFrames = 17;
 const sites = new Map<string, CallSite>();
 
 /** Where the user's code called into the engine. The source map is read when a position is first asked for. */
@@ -44,13 +44,13 @@ export class CallSite {
   }
 }
 
-function stackFrames(): NodeJS.CallSite[] {
+export function stackFrames(most = mostFrames): NodeJS.CallSite[] {
   const { prepareStackTrace, stackTraceLimit } = Error;
   try {
-    Error.stackTraceLimit = mostFrames;
+    Error.stackTraceLimit = most;
     Error.prepareStackTrace = (_error, frames) => frames;
     const holder: { stack?: NodeJS.CallSite[] } = {};
-    Error.captureStackTrace(holder, callSite);
+    Error.captureStackTrace(holder, stackFrames);
     return holder.stack ?? [];
   } finally {
     Error.prepareStackTrace = prepareStackTrace;

@@ -3,7 +3,30 @@
  * `starts[id]` with its kind. Where a node holds a value, the tape has a slot: a node's id, an index into `atoms`, or
  * a small integer, told apart by the low two bits. Slots are written below as names, and lists begin with a count.
  */
-export type Payload = [root: number, sequence: number, starts: Int32Array, tape: Int32Array, atoms: unknown[]];
+export type Payload = [
+  root: number,
+  sequence: number,
+  starts: Int32Array,
+  tape: Int32Array,
+  atoms: unknown[],
+  prelude?: Prelude,
+];
+
+/** One piece of the program's set-up of a package: a file to load, or a captured function to call. */
+export interface SetUpStep {
+  readonly id: number;
+  readonly place: string;
+  readonly file?: string;
+  readonly bytes?: Uint8Array;
+}
+
+/** What a thread needs before it revives the graph. */
+export interface Prelude {
+  readonly setUp: readonly SetUpStep[];
+  /** Whether the code could give records getters, hidden fields, or arrays with properties. */
+  readonly mayMakeExtras: boolean;
+  readonly environment: readonly (readonly [name: string, value: string, wasSetByProgram: boolean])[];
+}
 
 export const Slot = { node: 0, atom: 1, integer: 2, hole: 3 } as const;
 
@@ -45,6 +68,10 @@ export const Kind = {
   import: 15,
   /** original */
   promisified: 16,
+  /** the key under which a thread keeps it, its version, a captured function that makes it */
+  remade: 17,
+  /** class, what its codec gave */
+  encoded: 18,
 } as const;
 
 /** Properties are a list of key, flags, and a value or a getter and a setter; then whether more may be added. */

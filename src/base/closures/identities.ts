@@ -14,9 +14,17 @@ export interface RevivedClass {
 
 const classIds = new WeakMap<object, string>();
 const ownClasses = new Map<string, WeakRef<object>>();
-const forget = new FinalizationRegistry<string>((id) => ownClasses.delete(id));
+const forget = new FinalizationRegistry<string>((id) => ownClasses.get(id)?.deref() ?? ownClasses.delete(id));
 const ordinals = new Map<string, number>();
-export const revivedClasses = new Map<string, RevivedClass>();
+/** Held by the class itself, so that a thread drops the classes of jobs that are over. */
+const revivals = new WeakMap<object, RevivedClass>();
+
+/** The ids of the classes that captured code has brought in the running stage. */
+export const revivedLately: Set<string> = new Set();
+
+export function revivalOf(value: object): RevivedClass | undefined {
+  return revivals.get(value);
+}
 
 export function knownClassId(value: object): string | undefined {
   return classIds.get(value);
@@ -39,11 +47,13 @@ export function assignClassId(value: object): string {
 
 export function adoptClass(id: string, revived: RevivedClass): void {
   classIds.set(revived.value, id);
-  revivedClasses.set(id, revived);
+  revivals.set(revived.value, revived);
+  ownClasses.set(id, new WeakRef(revived.value));
+  forget.register(revived.value, id);
 }
 
 export function classWithId(id: string): object | undefined {
-  return ownClasses.get(id)?.deref() ?? revivedClasses.get(id)?.value;
+  return ownClasses.get(id)?.deref();
 }
 
 const symbolIds = new Map<symbol, string>();

@@ -1,7 +1,9 @@
 import type { Runtime, Session } from "node:inspector";
 import { createRequire } from "node:module";
 import { fileURLToPath } from "node:url";
+import { runInThisContext } from "node:vm";
 import { SpindleError } from "../util/errors.js";
+import { scriptPrefix } from "./format.js";
 
 /** A copy of the variables of one enclosing scope. */
 export interface Scope {
@@ -17,6 +19,10 @@ export interface Location {
 }
 
 export interface Script {
+  readonly id: string;
+  /** Where its text begins, in the positions that V8 reports. */
+  readonly startLine: number;
+  readonly startColumn: number;
   /** A path, a `node:` name, or whatever name the code was evaluated under. */
   readonly file: string;
   readonly isModule: boolean;
@@ -27,6 +33,8 @@ const objectGroup = "spindle";
 const mailbox: { value?: unknown } = {};
 const scripts = new Map<string, Script>();
 let session: Session | undefined;
+/** Ids only grow, so a script up to this one that is not in `scripts` has no name. */
+let newestListed = 0;
 let mailboxId: string | undefined;
 
 /** A session in the same thread opens no port, and answers before `post` returns. */
@@ -49,11 +57,17 @@ function connected(): Session {
   session.connect();
   session.on("Debugger.scriptParsed", ({ params }) => {
     const file = params.url.startsWith("file://") ? fileURLToPath(params.url) : params.url;
-    scripts.set(params.scriptId, { file, isModule: params.isModule === true, sourceMapUrl: params.sourceMapURL ?? "" });
+    const { scriptId: id, startLine, startColumn, isModule = false, sourceMapURL: sourceMapUrl = "" } = params;
+    newestListed = Math.max(newestListed, Number(id));
+    // Generated code has no name and no end, and `scriptById` answers for it.
+    if (file === "" || file.startsWith(scriptPrefix) || scripts.has(id)) return;
+    scripts.set(id, { id, file, isModule, sourceMapUrl, startLine, startColumn });
   });
-  Object.defineProperty(globalThis, "__spindleMailbox", { value: mailbox, configurable: true });
+  // Under Jest, `globalThis` is a sandbox's, and the inspector evaluates in Node's own.
+  const mainGlobal: object = runInThisContext("globalThis");
+  Object.defineProperty(mainGlobal, "__spindleMailbox", { value: mailbox, configurable: true });
   mailboxId = post<Runtime.EvaluateReturnType>("Runtime.evaluate", { expression: "__spindleMailbox" }).result.objectId;
-  Reflect.deleteProperty(globalThis, "__spindleMailbox");
+  Reflect.deleteProperty(mainGlobal, "__spindleMailbox");
   return session;
 }
 
@@ -69,8 +83,7 @@ function dereference(remote: Runtime.RemoteObject): unknown {
   return mailbox.value;
 }
 
-/** Reads what V8 keeps in internal slots. Slots that the object lacks are undefined. */
-export function internalSlots(object: object, ...names: string[]): unknown[] {
+function withHandle<R>(object: object, read: (objectId: string | undefined) => R): R {
   connected();
   mailbox.value = object;
   try {
@@ -79,18 +92,43 @@ export function internalSlots(object: object, ...names: string[]): unknown[] {
       functionDeclaration: "function () { return this.value; }",
       objectGroup,
     }).result;
-    const { internalProperties = [] } = post<Runtime.GetPropertiesReturnType>("Runtime.getProperties", {
-      objectId,
-      ownProperties: true,
-    });
-    return names.map((name) => {
-      const remote = internalProperties.find((property) => property.name === name)?.value;
-      return remote && dereference(remote);
-    });
+    return read(objectId);
   } finally {
     mailbox.value = undefined;
     post("Runtime.releaseObjectGroup", { objectGroup });
   }
+}
+
+type Properties = Record<string, { name: string; value?: Runtime.RemoteObject }[] | undefined>;
+
+/** Reads what V8 keeps in internal slots. Slots that the object lacks are undefined. */
+export function internalSlots(object: object, ...names: string[]): unknown[] {
+  return withHandle(object, (objectId) => {
+    const { internalProperties = [] } = post<Properties>("Runtime.getProperties", { objectId, ownProperties: true });
+    return names.map((name) => {
+      const remote = internalProperties.find((property) => property.name === name)?.value;
+      return remote && dereference(remote);
+    });
+  });
+}
+
+/** The values of an object's `#private` fields. */
+export function privateFields(object: object): unknown[] {
+  return withHandle(object, (objectId) => {
+    const { privateProperties = [] } = post<Properties>("Runtime.getProperties", { objectId, ownProperties: true });
+    return privateProperties.map(({ value }) => value && dereference(value));
+  });
+}
+
+/** Every function that is alive. This collects the whole heap. */
+export function allFunctions(): object[] {
+  return withHandle(Function.prototype, (prototypeObjectId) => {
+    const { objects } = post<{ objects: Runtime.RemoteObject }>("Runtime.queryObjects", {
+      prototypeObjectId,
+      objectGroup,
+    });
+    return (dereference(objects) as unknown[]).filter((value) => typeof value === "function");
+  });
 }
 
 /** Scopes come innermost first, without the global object. */
@@ -108,10 +146,32 @@ function listScripts(): void {
   post("Debugger.disable");
 }
 
-export function scriptById(scriptId: string): Script {
-  if (!scripts.has(scriptId)) listScripts();
-  if (!scripts.has(scriptId)) scripts.set(scriptId, { file: "", isModule: false, sourceMapUrl: "" });
-  return scripts.get(scriptId) as Script;
+export function scriptById(id: string): Script {
+  if (!scripts.has(id) && Number(id) > newestListed) listScripts();
+  return scripts.get(id) ?? { id, file: "", isModule: false, sourceMapUrl: "", startLine: 0, startColumn: 0 };
+}
+
+export function scriptText(scriptId: string): string {
+  post("Debugger.enable");
+  try {
+    return post<{ scriptSource: string }>("Debugger.getScriptSource", { scriptId }).scriptSource;
+  } finally {
+    post("Debugger.disable");
+  }
+}
+
+let isListFresh = false;
+
+/** All scripts that are loaded now. The captures of one action share one look. */
+export function currentScripts(): Script[] {
+  if (!isListFresh) {
+    listScripts();
+    isListFresh = true;
+    queueMicrotask(() => {
+      isListFresh = false;
+    });
+  }
+  return knownScripts();
 }
 
 /** The scripts seen so far, oldest first. */

@@ -1,6 +1,7 @@
 import { types } from "node:util";
 import { SpindleError } from "../util/errors.js";
 import { bytesOf, isRawBytes, isTypedArray, typedArrayName } from "./bytes.js";
+import { rulesOf } from "./class-codecs.js";
 import { showValue } from "./show.js";
 
 const deepestKey = 500;
@@ -81,6 +82,8 @@ function hashObject(key: object, multiplier: number, depth: number): number {
   let hash = 0;
   if (Object.getPrototypeOf(key) !== Object.prototype) {
     if (key instanceof Uint8Array) return hashBytes(key, multiplier);
+    const keyOf = rulesOf(Object.getPrototypeOf(key))?.key;
+    if (keyOf) return scramble(hashValue(keyOf(key as never), multiplier, depth));
     if (isTypedArray(key)) return hashElements(key, multiplier, depth);
     if (key instanceof Date) return scramble(hashNumber(key.getTime(), multiplier));
     if (key instanceof Map || key instanceof Set) {
@@ -127,6 +130,10 @@ function elementsEqual(a: ArrayLike<unknown>, b: ArrayLike<unknown>): boolean {
 
 function objectsEqual(a: object, b: object): boolean {
   if (Object.getPrototypeOf(a) !== Object.prototype || Object.getPrototypeOf(b) !== Object.prototype) {
+    const [keyOfA, keyOfB] = [rulesOf(Object.getPrototypeOf(a))?.key, rulesOf(Object.getPrototypeOf(b))?.key];
+    if (keyOfA || keyOfB) {
+      return !!keyOfA && !!keyOfB && className(a) === className(b) && keysEqual(keyOfA(a as never), keyOfB(b as never));
+    }
     if (isTypedArray(a)) return isTypedArray(b) && typedArrayName(a) === typedArrayName(b) && elementsEqual(a, b);
     if (a instanceof Date) return b instanceof Date && Object.is(a.getTime(), b.getTime());
     if (a instanceof Map) return b instanceof Map && sameMembers([...a], [...b]);

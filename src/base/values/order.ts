@@ -1,5 +1,6 @@
 import { SpindleError } from "../util/errors.js";
 import { isTypedArray } from "./bytes.js";
+import { rulesOf } from "./class-codecs.js";
 import { showValue } from "./show.js";
 
 /**
@@ -26,6 +27,9 @@ function compareOthers(a: unknown, b: unknown): number {
   if (typeof a === "boolean" && typeof b === "boolean") return Number(a) - Number(b);
   if (a instanceof Date && b instanceof Date) return compareNumbers(a.getTime(), b.getTime());
   if (isTypedArray(a) && isTypedArray(b)) return compareElements(a, b);
+  const [rules, others] = [a, b].map((value) => rulesOf(Object.getPrototypeOf(value)));
+  if (rules?.compare && rules === others) return rules.compare(a as never, b as never);
+  if (rules?.key && others?.key) return compareKeys(rules.key(a as never), others.key(b as never));
   throw new SpindleError(
     `${showValue(a)} and ${showValue(b)} have no natural order. ` +
       "Order by numbers, strings, booleans, dates, bytes or arrays of them, all of one type, or pass a comparator.",

@@ -1,7 +1,7 @@
 import { indices } from "../../base/util/collections.js";
 import { SpindleError } from "../../base/util/errors.js";
 import type { ClassTable } from "../../base/values/class-table.js";
-import { encodeBatch, showValue } from "../../base/values/index.js";
+import { encodeBatch, expectExtras, showValue } from "../../base/values/index.js";
 import type { Definition } from "../../engine/lineage/node.js";
 import { checkPartitionCount } from "../../engine/lineage/partitioner.js";
 import { countUp, decodeBatches } from "../operators/partition-wise.js";
@@ -11,6 +11,8 @@ import type { RDD } from "../rdd/rdd.js";
 import type { Value } from "../rdd/types.js";
 import { unionOf } from "../rdd/union.js";
 import type { SparkContext } from "./spark-context.js";
+
+type RecordOf<R> = R extends RDD<infer T> ? T : never;
 
 /** Where Spark starts slice `index` of `length` items. The product can exceed what a number holds exactly. */
 function sliceStart(index: number, length: number, count: number): number {
@@ -32,6 +34,7 @@ function collection(
     dependencies: [],
     knownCount: count,
     layout() {
+      expectExtras();
       const encoded = indices(count).map(encodeSlice);
       return { count, dataOf: (index) => encoded[index], hostsOf: (index) => hosts?.[index] ?? [] };
     },
@@ -148,6 +151,9 @@ export class CollectionSources {
    * await sc.union([sc.range(0, 2), sc.range(5, 6)]).collect(); // => [0, 1, 5]
    * ```
    */
+  union<T>(...rdds: readonly RDD<T>[] | [readonly RDD<T>[]]): RDD<T>;
+  union<All extends readonly RDD<unknown>[]>(...rdds: All): RDD<RecordOf<All[number]>>;
+  union<All extends readonly RDD<unknown>[]>(rdds: All): RDD<RecordOf<All[number]>>;
   union<T>(...rdds: readonly RDD<T>[] | [readonly RDD<T>[]]): RDD<T> {
     return define(this, unionOf(nodesOf(this, (rdds as readonly object[]).flat())));
   }

@@ -89,7 +89,9 @@ function fileRdd<T, O>(sc: SparkContext, paths: InputPaths, rest: InputArguments
     dependencies: [],
     async layout() {
       const parts = await planInput(fileSystems, settings, typeof paths === "string" ? paths : list, format, plan);
-      return { count: parts.length, dataOf: (index) => parts[index], hostsOf: (index) => parts[index].hosts };
+      const fileOf = (index: number): string | undefined =>
+        parts[index].ranges.length === 1 ? parts[index].ranges[0].path : undefined;
+      return { count: parts.length, dataOf: (index) => parts[index], hostsOf: (index) => parts[index].hosts, fileOf };
     },
     code: () => compute,
   }).setName(list.join(","));

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { basename } from "node:path";
 import { inspect } from "node:util";
-import { refuseCapture } from "../../base/closures/index.js";
+import { refuseCapture, usePreloads } from "../../base/closures/index.js";
 import { Settings } from "../../base/conf/settings.js";
 import { SparkConf } from "../../base/conf/spark-conf.js";
 import { currentTask } from "../../base/task/environment.js";
@@ -36,6 +36,7 @@ function startDriver(conf: SparkConf): Driver {
     ...Object.fromEntries(conf.getAll()),
   });
   for (const warning of given.check()) log.warn(warning);
+  usePreloads(given.get("spindle.preload") ?? []);
   const { manager, settings } = resolveMaster(given);
   const id = manager.newApplicationId?.();
   return new Driver(id === undefined ? settings : settings.with({ "spark.app.id": id }), manager);

@@ -1,7 +1,8 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { randomBytes } from "node:crypto";
 import { userInfo } from "node:os";
-import { createDriverClasses, shipSourceMaps } from "../../base/closures/index.js";
+import { setTimeout as sleep } from "node:timers/promises";
+import { closeResources, createDriverClasses, shipSourceMaps, usesResources } from "../../base/closures/index.js";
 import type { Settings } from "../../base/conf/settings.js";
 import { type Listener, listen } from "../../base/net/index.js";
 import type { WarningOptions } from "../../base/task/environment.js";
@@ -39,6 +40,8 @@ export function currentUser(): string {
     return process.env.USER ?? "unknown";
   }
 }
+
+const closingPatienceMs = 10_000;
 
 /** One application: wires the driver's parts together, starts them and stops them. */
 export class Driver {
@@ -244,11 +247,21 @@ export class Driver {
     this.cluster.setBusy(busy);
   }
 
+  /** Gives every thread, and the driver itself, some time to close what it made with `perThread`. */
+  private async closeResources(): Promise<void> {
+    const asked = [
+      closeResources(),
+      ...this.executors.all().map(({ connection }) => connection.request("closeResources", undefined)),
+    ];
+    await Promise.race([Promise.allSettled(asked), sleep(closingPatienceMs, undefined, { ref: false })]);
+  }
+
   private async shutDown(wasSuccess: boolean): Promise<void> {
     const succeeded = wasSuccess && this.failure === undefined;
     const diagnostics = this.failure === undefined ? undefined : messageOf(this.failure);
     this.cleaner.stop();
     this.reporter.applicationEnded(succeeded);
+    if (usesResources()) await this.closeResources();
     const closing = this.listening?.then((server) => server.close()).catch(() => {});
     try {
       await this.monitoring.stop();

@@ -95,7 +95,9 @@ export function statsOfRecords(records: Records<number>): Eventually<StatCounter
 export function countInBuckets(records: Records<number>, bounds: readonly number[]): Eventually<number[]> {
   const last = bounds.length - 1;
   return records.fold(new Array<number>(last).fill(0), (counts, record) => {
-    if (!(checkNumber(record) >= bounds[0] && record <= bounds[last])) return counts;
+    // As in Java's order, a last bound of `NaN` is above every number, and equal to itself.
+    if (Number.isNaN(checkNumber(record))) counts[last - 1] += Number(Number.isNaN(bounds[last]));
+    if (!(record >= bounds[0]) || record > bounds[last]) return counts;
     let [low, high] = [0, last - 1];
     while (low < high) {
       const middle = (low + high + 1) >> 1;

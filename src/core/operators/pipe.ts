@@ -1,13 +1,11 @@
-import { spawn } from "node:child_process";
-import { once } from "node:events";
 import { delimiter } from "node:path";
-import type { Readable } from "node:stream";
-import { pipeline } from "node:stream/promises";
 import { shipByName } from "../../base/closures/index.js";
-import type { Batches } from "../../base/task/batches.js";
+import { type Batches, isAsync } from "../../base/task/batches.js";
 import { currentTask, type RunningTask } from "../../base/task/environment.js";
 import type { PartitionInput } from "../../base/task/partition.js";
 import { messageOf, SpindleError } from "../../base/util/errors.js";
+import { andThen, type Eventually } from "../../base/util/eventually.js";
+import type { PipeReply, PipeRequest } from "../../engine/executor/pipes.js";
 import { toText } from "../../io/formats/text/formats.js";
 import { batchesOf } from "./partition-wise.js";
 
@@ -18,82 +16,94 @@ export interface PipeOptions<T> {
   printRDDElement?(record: T, print: (line: string) => void): void;
 }
 
-const keptErrorCharacters = 2000;
-
-async function* linesFor<T>(batches: Batches<T>, options: PipeOptions<T>): AsyncGenerator<string> {
+function printed(write: (print: (line: string) => void) => void): string {
   let text = "";
-  const print = (line: string): void => {
+  write((line) => {
     text += `${line}\n`;
-  };
-  options.printPipeContext?.(print);
-  for await (const batch of batches) {
-    for (const record of batch) {
-      if (options.printRDDElement) options.printRDDElement(record, print);
-      else print(toText(record));
+  });
+  return text;
+}
+
+const withoutReturn = (line: string): string => (line.endsWith("\r") ? line.slice(0, -1) : line);
+
+/** A command that the executor's main thread runs for this task. */
+class Command {
+  hasEnded = false;
+  private readonly task = currentTask() as RunningTask;
+  private readonly id: number;
+  private rest = "";
+
+  constructor(
+    private readonly words: readonly string[],
+    variables: Readonly<Record<string, string>>,
+    private readonly label: string,
+  ) {
+    // An added script is found by its name.
+    const PATH = [this.task.filesFolder, variables.PATH ?? process.env.PATH ?? "/usr/bin:/bin"].join(delimiter);
+    try {
+      this.id = this.task.callHost("pipe.start", { command: words, env: { ...process.env, ...variables, PATH } });
+    } catch (error) {
+      throw new SpindleError(`${label} cannot start ${words[0]}: ${messageOf(error)}. Is it on the executors' PATH?`);
     }
-    yield text;
-    text = "";
   }
-  yield text;
+
+  /** Gives it text, or with null the end of its input, and yields its lines until it wants more or has ended. */
+  *feed(text: string | null): Generator<string[]> {
+    for (let input: PipeRequest["input"] = text; !this.hasEnded; input = undefined) {
+      this.task.poll();
+      const { output, wantsInput, ended }: PipeReply = this.task.callHost("pipe.exchange", { id: this.id, input });
+      const lines = output.split("\n");
+      lines[0] = this.rest + lines[0];
+      this.rest = lines.pop() as string;
+      if (ended && this.rest !== "") lines.push(this.rest);
+      if (lines.length > 0) yield lines.map(withoutReturn);
+      if (ended) this.end(ended);
+      else if (wantsInput) return;
+    }
+  }
+
+  private end({ code, signal, errorText }: NonNullable<PipeReply["ended"]>): void {
+    this.hasEnded = true;
+    if (code === 0) return;
+    const how = signal ? `was ended by ${signal}` : `exited with code ${code}`;
+    throw new SpindleError(`The command of ${this.label}, ${this.words.join(" ")}, ${how}. ${errorText.trim()}`.trim());
+  }
 }
 
-async function* linesFrom(output: Readable): AsyncGenerator<string[]> {
-  const withoutReturn = (line: string): string => (line.endsWith("\r") ? line.slice(0, -1) : line);
-  let rest = "";
-  for await (const chunk of output.setEncoding("utf8")) {
-    const lines = (chunk as string).split("\n");
-    lines[0] = rest + lines[0];
-    rest = lines.pop() as string;
-    yield lines.map(withoutReturn);
-  }
-  if (rest !== "") yield [withoutReturn(rest)];
-}
-
-/** Runs `command` without a shell, writing the partition to it and reading its lines at the same time. */
-export async function* pipeRecords<T>(
-  input: PartitionInput,
-  command: readonly string[],
+/** Runs `words` without a shell, writing the partition to it and reading its lines as they are asked for. */
+export function pipeRecords<T>(
+  input: PartitionInput<unknown>,
+  words: readonly string[],
   variables: Readonly<Record<string, string>>,
   options: PipeOptions<T>,
-): AsyncGenerator<string[]> {
-  const task = currentTask() as RunningTask;
-  const batches = await batchesOf<T>(input);
-  // An added script is found by its name.
-  const PATH = [task.filesFolder, variables.PATH ?? process.env.PATH ?? "/usr/bin:/bin"].join(delimiter);
-  const child = spawn(command[0], command.slice(1), { env: { ...process.env, ...variables, PATH } });
-  const stop = (): void => void child.kill("SIGKILL");
-  task.onEnd(stop);
-  task.signal.addEventListener("abort", stop);
-  await once(child, "spawn").catch((error) => {
-    throw new SpindleError(
-      `${input.label} cannot start ${command[0]}: ${messageOf(error)}. Is it on the executors' PATH?`,
-    );
-  });
-  const closed = once(child, "close");
-  let errorText = "";
-  child.stderr.setEncoding("utf8").on("data", (text: string) => {
-    process.stderr.write(text);
-    errorText = (errorText + text).slice(-keptErrorCharacters);
-  });
-
-  let inputFailure: { error: unknown } | undefined;
-  async function* feed(): AsyncGenerator<string> {
-    try {
-      for await (const text of linesFor(batches, options)) yield text;
-    } catch (error) {
-      inputFailure = { error };
-      stop();
+): Eventually<Batches<string>> {
+  const textOf = (batch: readonly T[]): string =>
+    printed((print) => {
+      for (const record of batch) {
+        if (options.printRDDElement) options.printRDDElement(record, print);
+        else print(toText(record));
+      }
+    });
+  const heading = (): string => printed((print) => options.printPipeContext?.(print));
+  function* run(batches: Iterable<readonly T[]>): Generator<string[]> {
+    const command = new Command(words, variables, input.label);
+    yield* command.feed(heading());
+    for (const batch of batches) {
+      yield* command.feed(textOf(batch));
+      if (command.hasEnded) return;
     }
+    yield* command.feed(null);
   }
-  // A command such as `head` may stop reading; its exit code says whether that was meant.
-  const feeding = pipeline(feed(), child.stdin).catch(() => {});
-  yield* linesFrom(child.stdout);
-  const [[code, signal]] = await Promise.all([closed, feeding]);
-  if (inputFailure) throw inputFailure.error;
-  if (code !== 0) {
-    const how = signal ? `was ended by ${signal}` : `exited with code ${code}`;
-    throw new SpindleError(`The command of ${input.label}, ${command.join(" ")}, ${how}. ${errorText.trim()}`.trim());
+  async function* runAsync(batches: AsyncIterable<readonly T[]>): AsyncGenerator<string[]> {
+    const command = new Command(words, variables, input.label);
+    yield* command.feed(heading());
+    for await (const batch of batches) {
+      yield* command.feed(textOf(batch));
+      if (command.hasEnded) return;
+    }
+    yield* command.feed(null);
   }
+  return andThen(batchesOf<T>(input), (batches) => (isAsync(batches) ? runAsync(batches) : run(batches)));
 }
 
 shipByName("pipe", { pipeRecords });

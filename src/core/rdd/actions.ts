@@ -4,7 +4,7 @@ import { SpindleError } from "../../base/util/errors.js";
 import { collectRecords, countRecords, takeRecords, visitPartition, visitRecords } from "../operators/consume.js";
 import { act, checkCount, checkFunction, runAll, startAction } from "./internals.js";
 import type { RDD } from "./rdd.js";
-import type { ActionOptions, FutureAction, Value } from "./types.js";
+import type { ActionOptions, FutureAction, PartitionRecords, Value } from "./types.js";
 
 /** Each further round of `take` reads at most this many times the partitions read so far. */
 const takeGrowth = 4;
@@ -28,6 +28,7 @@ export class Actions<T> {
    * await sc.range(0, 3).collect(); // => [0, 1, 2]
    * ```
    */
+  collect(options?: ActionOptions): Promise<T[]>;
   async collect(this: RDD<T>, options?: ActionOptions): Promise<T[]> {
     return concatenate(await runAll(this, collectRecords, options));
   }
@@ -40,6 +41,7 @@ export class Actions<T> {
    * await sc.range(0, 100).count(); // => 100
    * ```
    */
+  count(options?: ActionOptions): Promise<number>;
   async count(this: RDD<T>, options?: ActionOptions): Promise<number> {
     return (await runAll(this, countRecords, options)).reduce((sum, count) => sum + count, 0);
   }
@@ -52,6 +54,7 @@ export class Actions<T> {
    * await sc.range(0, 1e12).take(3); // => [0, 1, 2]
    * ```
    */
+  take(count: number, options?: ActionOptions): Promise<T[]>;
   async take(this: RDD<T>, count: number, options?: ActionOptions): Promise<T[]> {
     checkCount(count);
     return act(this, takeRecords<T>, options, async (action) => {
@@ -76,6 +79,7 @@ export class Actions<T> {
    * await sc.parallelize(["a", "b"]).first(); // => "a"
    * ```
    */
+  first(options?: ActionOptions): Promise<T>;
   async first(this: RDD<T>, options?: ActionOptions): Promise<T> {
     const site = callSite();
     const taken = await this.take(1, options);
@@ -91,6 +95,7 @@ export class Actions<T> {
    * await sc.range(0, 5).filter((n) => n > 9).isEmpty(); // => true
    * ```
    */
+  isEmpty(options?: ActionOptions): Promise<boolean>;
   async isEmpty(this: RDD<T>, options?: ActionOptions): Promise<boolean> {
     return (await this.map(() => 0).take(1, options)).length === 0;
   }
@@ -103,6 +108,7 @@ export class Actions<T> {
    * (await sc.parallelize(["a", "b", "a"]).countByValue()).get("a"); // => 2
    * ```
    */
+  countByValue(options?: ActionOptions): Promise<Map<T, number>>;
   async countByValue(this: RDD<T>, options?: ActionOptions): Promise<Map<T, number>> {
     return this.map((record): [T & Value, number] => [record as T & Value, 1]).reduceByKeyLocally(
       (a, b) => a + b,
@@ -137,7 +143,7 @@ export class Actions<T> {
    */
   async foreachPartition(
     this: RDD<T>,
-    fn: (records: IterableIterator<T>) => unknown,
+    fn: (records: PartitionRecords<T>) => unknown,
     options?: ActionOptions,
   ): Promise<void> {
     checkFunction(fn);
@@ -154,6 +160,7 @@ export class Actions<T> {
    * sum; // => 6
    * ```
    */
+  toLocalIterator(options?: ActionOptions): AsyncIterableIterator<T>;
   toLocalIterator(this: RDD<T>, options?: ActionOptions): AsyncIterableIterator<T> {
     const action = startAction(this, collectRecords<T>, options);
     return (async function* () {
@@ -176,6 +183,7 @@ export class Actions<T> {
    * await sc.range(0, 2).collectAsync(); // => [0, 1]
    * ```
    */
+  collectAsync(): FutureAction<T[]>;
   collectAsync(this: RDD<T>): FutureAction<T[]> {
     return cancellable((options) => this.collect(options));
   }
@@ -190,6 +198,7 @@ export class Actions<T> {
    * await counting.catch((error) => error.name); // => "JobCancelledError"
    * ```
    */
+  countAsync(): FutureAction<number>;
   countAsync(this: RDD<T>): FutureAction<number> {
     return cancellable((options) => this.count(options));
   }
@@ -202,6 +211,7 @@ export class Actions<T> {
    * await sc.range(0, 9).takeAsync(2); // => [0, 1]
    * ```
    */
+  takeAsync(count: number): FutureAction<T[]>;
   takeAsync(this: RDD<T>, count: number): FutureAction<T[]> {
     return cancellable((options) => this.take(count, options));
   }
@@ -226,7 +236,7 @@ export class Actions<T> {
    * await sc.range(0, 2).foreachPartitionAsync(() => {}); // => undefined
    * ```
    */
-  foreachPartitionAsync(this: RDD<T>, fn: (records: IterableIterator<T>) => unknown): FutureAction<void> {
+  foreachPartitionAsync(this: RDD<T>, fn: (records: PartitionRecords<T>) => unknown): FutureAction<void> {
     return cancellable((options) => this.foreachPartition(fn, options));
   }
 }

@@ -52,6 +52,7 @@ export class Approximations<T> {
    * await sc.range(0, 100).countApprox(60_000); // => { mean: 100, confidence: 1, low: 100, high: 100 }
    * ```
    */
+  countApprox(timeoutMs: number, confidence?: number): Promise<BoundedDouble>;
   async countApprox(this: RDD<T>, timeoutMs: number, confidence = 0.95): Promise<BoundedDouble> {
     const { parts, share } = await runUntil(this, countRecords, timeoutMs, confidence);
     return estimateCount(
@@ -91,6 +92,7 @@ export class Approximations<T> {
    * (await sc.parallelize(["a", "b", "a"]).countByValueApprox(60_000)).get("a")?.mean; // => 2
    * ```
    */
+  countByValueApprox(timeoutMs: number, confidence?: number): Promise<Map<T, BoundedDouble>>;
   async countByValueApprox(this: RDD<T>, timeoutMs: number, confidence = 0.95): Promise<Map<T, BoundedDouble>> {
     return this.map((record): [T & Value, null] => [record as T & Value, null]).countByKeyApprox(timeoutMs, confidence);
   }
@@ -129,6 +131,7 @@ export class Approximations<T> {
    * await sc.range(0, 1000).map((n) => n % 10).countApproxDistinct(0.01); // => 10
    * ```
    */
+  countApproxDistinct(relativeSD?: number, options?: ActionOptions): Promise<number>;
   async countApproxDistinct(this: RDD<T>, relativeSD = 0.05, options?: ActionOptions): Promise<number> {
     return estimateDistinct(
       await this.aggregate<Uint8Array>(new Uint8Array(registersFor(relativeSD)), addToSketch, mergeSketches, options),

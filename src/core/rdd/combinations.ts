@@ -1,20 +1,21 @@
 import { callSite } from "../../base/closures/index.js";
 import type { Compute } from "../../base/task/partition.js";
-import { indices } from "../../base/util/collections.js";
 import { SpindleError } from "../../base/util/errors.js";
 import { oneToOne } from "../../engine/lineage/dependencies.js";
 import type { RddNode } from "../../engine/lineage/node.js";
 import { checkPartitionCount } from "../../engine/lineage/partitioner.js";
 import { defaultPartitioner } from "../../engine/lineage/pending-partitioner.js";
+import { combinePairs } from "../operators/keyed.js";
 import { batchesOf, crossRecords, dealRecords, mapIterables, zipRecords } from "../operators/partition-wise.js";
 import type { PartitionOutput } from "../operators/user-records.js";
-import { checkFunction, define, nodeOf, nodesOf, partitionerFor, withCompute } from "./internals.js";
+import { type Group, groupPartitions } from "./coalescing.js";
+import { checkFunction, define, nodeOf, nodesOf, partitionerFor, withCompute, withStep } from "./internals.js";
 import type { RDD } from "./rdd.js";
 import type { PartitionEvaluatorFactory } from "./transformations.js";
-import type { Partitions, Value } from "./types.js";
+import type { PartitionRecords, Partitions, Value } from "./types.js";
 import { unionOf } from "./union.js";
 
-type Records<T> = IterableIterator<T>;
+type Records<T> = PartitionRecords<T>;
 
 function zipped<U>(rdds: readonly object[], compute: Compute<U>, keepsPartitioner: boolean): RDD<U> {
   const parents = nodesOf(rdds[0], rdds);
@@ -62,8 +63,16 @@ export class Combinations<T> {
    * await sc.parallelize([{ id: 1 }, { id: 1 }]).distinct().collect(); // => [{ id: 1 }]
    * ```
    */
+  distinct(numPartitions?: number): RDD<T>;
   distinct(this: RDD<T>, numPartitions?: number): RDD<T> {
     const pairs = asKeys(this);
+    const { partitioner, knownCount } = nodeOf(this);
+    if (partitioner && (numPartitions === undefined || numPartitions === knownCount)) {
+      // Equal pairs have equal keys, so they are in one partition already.
+      const keepFirst = { createCombiner: () => null, mergeValue: () => null, mergeCombiners: () => null };
+      const unique = withCompute(pairs, (input) => combinePairs(input, keepFirst, false), { orderMayVary: true });
+      return withStep(unique, "keys", undefined, { partitioner });
+    }
     return pairs.reduceByKey((kept) => kept, numPartitions ?? defaultPartitioner([nodeOf(pairs)], undefined)).keys();
   }
 
@@ -181,26 +190,28 @@ export class Combinations<T> {
   }
 
   /**
-   * Fewer partitions, by joining neighbours in one task. With `shuffle` it is `repartition`, which can also make more.
+   * Fewer partitions, by joining neighbours, or those on one host, in one task. With `shuffle` it is `repartition`, which can also make more.
    *
    * @example
    * ```ts
    * await sc.range(0, 4, 1, 4).coalesce(2).glom().collect(); // => [[0, 1], [2, 3]]
    * ```
    */
+  coalesce(numPartitions: number, shuffle?: boolean): RDD<T>;
   coalesce(this: RDD<T>, numPartitions: number, shuffle = false): RDD<T> {
     if (shuffle) return this.repartition(numPartitions);
     checkPartitionCount(numPartitions);
     const parent: RddNode = nodeOf(this);
-    const count = (): number => Math.min(numPartitions, parent.partitionCount);
-    const start = (partition: number): number => Math.floor((partition * parent.partitionCount) / count());
-    const parentsOf = (partition: number): number[] =>
-      indices(start(partition + 1) - start(partition)).map((offset) => start(partition) + offset);
+    let groups: Group[] = [];
+    const parentsOf = (partition: number): readonly number[] => groups[partition].partitions;
     return define(this, {
       kind: "CoalescedRDD",
       dependencies: [{ kind: "narrow", parent, parentsOf }],
       knownCount: parent.knownCount && Math.min(numPartitions, parent.knownCount),
-      layout: () => ({ count: count() }),
+      layout() {
+        groups = groupPartitions(parent, Math.min(numPartitions, parent.partitionCount));
+        return { count: groups.length, hostsOf: (partition) => groups[partition].hosts };
+      },
       code: () => batchesOf,
     });
   }

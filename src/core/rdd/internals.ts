@@ -95,6 +95,9 @@ export function checkCount(count: number): number {
 export interface NarrowOptions {
   /** Only for an operation that leaves keys as they are. */
   keepsPartitioner?: boolean;
+  /** For an operation whose output is known to be placed so. */
+  partitioner?: Partitioner;
+  orderMayVary?: boolean;
   /** In place of a plain copy of the parent's layout. */
   layout?: Definition["layout"];
 }
@@ -103,7 +106,8 @@ function sameShape(parent: RddNode, options: NarrowOptions): Omit<Definition, "c
   return {
     kind: "MapPartitionsRDD",
     dependencies: [oneToOne(parent)],
-    partitioner: options.keepsPartitioner ? parent.partitioner : undefined,
+    partitioner: options.keepsPartitioner ? parent.partitioner : options.partitioner,
+    orderMayVary: options.orderMayVary,
     knownCount: parent.knownCount,
     layout: options.layout ?? ((): Layout => ({ count: parent.partitionCount })),
   };

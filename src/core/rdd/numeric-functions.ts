@@ -159,7 +159,11 @@ export class NumericFunctions {
     const { label } = callSite();
     const given = Array.isArray(buckets) ? ([...buckets] as number[]) : undefined;
     const isValid = given
-      ? given.length >= 2 && given.every((bound, index) => index === 0 || bound >= given[index - 1])
+      ? given.length >= 2 &&
+        given.every(
+          (bound, index) =>
+            index === 0 || bound >= given[index - 1] || (index === given.length - 1 && Number.isNaN(bound)),
+        )
       : Number.isInteger(buckets) && (buckets as number) >= 1;
     if (!isValid) {
       throw new SpindleError(

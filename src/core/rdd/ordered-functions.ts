@@ -1,17 +1,18 @@
 import { callSite } from "../../base/closures/index.js";
 import { SpindleError } from "../../base/util/errors.js";
-import { compareKeys, showValue } from "../../base/values/index.js";
+import { showValue } from "../../base/values/index.js";
 import type { KeyOrder } from "../../engine/shuffle/index.js";
 import { sortPairs } from "../operators/keyed.js";
 import { withKeysTogether } from "./internals.js";
+import { comparatorOf } from "./ordering.js";
 import type { Pairs } from "./pair-functions.js";
 import { RangePartitioner } from "./range-partitioner.js";
 import type { RDD } from "./rdd.js";
-import type { Comparator, Partitions, Value } from "./types.js";
+import type { Ordering, Partitions, Value } from "./types.js";
 
 export interface SortOptions<K> {
   /** By default numbers go numerically, strings by UTF-16 unit, dates by time, and arrays element by element. */
-  compare?: Comparator<K>;
+  compare?: Ordering<K>;
 }
 
 /** `ascending` and `numPartitions` as in Spark, either of which may be left out, then the options. */
@@ -25,12 +26,21 @@ function readSortArguments<K>(given: SortArguments<K>): { order: KeyOrder; numPa
   const last = rest.at(-1);
   const options = (typeof last === "object" && last !== null ? rest.pop() : {}) as SortOptions<unknown>;
   const [ascending = true, numPartitions] = rest;
-  if (typeof ascending !== "boolean" || Object.keys(options).some((name) => name !== "compare")) {
+  const isCount = numPartitions === undefined || typeof numPartitions === "number";
+  if (
+    typeof ascending !== "boolean" ||
+    !isCount ||
+    rest.slice(2).some((extra) => extra !== undefined) ||
+    Object.keys(options).some((name) => name !== "compare")
+  ) {
     throw new SpindleError(
-      `${callSite().label} takes (ascending, numPartitions, { compare }), but was given ${showValue(given)}.`,
+      `${callSite().label} takes (ascending, numPartitions, { compare }), but was given ${showValue(given)}. To sort by a function of each record, use sortBy(keyOf, ascending, numPartitions).`,
     );
   }
-  return { order: { ascending, compare: options.compare }, numPartitions: numPartitions as number | undefined };
+  return {
+    order: { ascending, compare: options.compare && comparatorOf(options.compare) },
+    numPartitions: numPartitions as number | undefined,
+  };
 }
 
 function sorted<K, V>(rdd: Pairs<K, V>, partitions: Partitions, keyOrder: KeyOrder): RDD<[K, V]> {
@@ -100,7 +110,7 @@ export class OrderedFunctions<T> {
     upper: NoInfer<K>,
     options: SortOptions<NoInfer<K>> = {},
   ): RDD<[K, V]> {
-    const compare = options.compare ?? compareKeys;
+    const compare = comparatorOf(options.compare);
     return this.mapValues((value: V) => value as V & Value).filter(
       ([key]) => compare(key, lower) >= 0 && compare(key, upper) <= 0,
     );

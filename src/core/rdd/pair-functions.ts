@@ -8,9 +8,9 @@ import { combinePairs, groupPairs, mapStreamedGroups, ZeroAggregator } from "../
 import { batchesOf } from "../operators/partition-wise.js";
 import { act, checkFunction, nodeOf, withKeysTogether, withStep } from "./internals.js";
 import type { RDD } from "./rdd.js";
-import type { ActionOptions, Partitions, Tupled, Value } from "./types.js";
+import type { ActionOptions, IfShortList, Listed, PairsOf, Partitions, Tupled, Value } from "./types.js";
 
-export type Pairs<K, V> = RDD<readonly [K, V]>;
+export type Pairs<K, V> = RDD<readonly [K, V]> & PairsOf<K, V>;
 
 function combined<K, V, C>(
   rdd: Pairs<K, V>,
@@ -35,6 +35,12 @@ export class PairFunctions {
    * await sc.parallelize([["a", 1], ["a", 2]]).reduceByKey((a, b) => a + b).collect(); // => [["a", 3]]
    * ```
    */
+  reduceByKey<K, V>(
+    this: Pairs<K, V> & IfShortList<V>,
+    fn: (a: Listed<V>, b: Listed<V>) => Listed<V>,
+    partitions?: Partitions,
+  ): RDD<[K, Listed<V>]>;
+  reduceByKey<K, V>(this: Pairs<K, V>, fn: (a: V, b: V) => Tupled<V>, partitions?: Partitions): RDD<[K, V]>;
   reduceByKey<K, V>(this: Pairs<K, V>, fn: (a: V, b: V) => Tupled<V>, partitions?: Partitions): RDD<[K, V]> {
     return combined(this, { createCombiner: (value: V) => value, mergeValue: fn, mergeCombiners: fn }, partitions);
   }
@@ -47,6 +53,18 @@ export class PairFunctions {
    * await sc.parallelize([["a", 1], ["a", 2]]).foldByKey(0, (a, b) => a + b).collect(); // => [["a", 3]]
    * ```
    */
+  foldByKey<K, V>(
+    this: Pairs<K, V> & IfShortList<V>,
+    zero: NoInfer<Listed<V>>,
+    fn: (a: Listed<V>, b: Listed<V>) => Listed<V>,
+    partitions?: Partitions,
+  ): RDD<[K, Listed<V>]>;
+  foldByKey<K, V>(
+    this: Pairs<K, V>,
+    zero: NoInfer<V>,
+    fn: (a: V, b: V) => Tupled<V>,
+    partitions?: Partitions,
+  ): RDD<[K, V]>;
   foldByKey<K, V>(
     this: Pairs<K, V>,
     zero: NoInfer<V>,
@@ -66,6 +84,20 @@ export class PairFunctions {
    * await pairs.aggregateByKey(0, Math.max, (a, b) => a + b).collect(); // => [["a", 6]]
    * ```
    */
+  aggregateByKey<K, V, _Unused extends never = never, E = V>(
+    this: Pairs<K, V>,
+    zero: readonly [],
+    seqOp: (sum: E[], value: V) => E[],
+    combOp: (a: E[], b: E[]) => E[],
+    partitions?: Partitions,
+  ): RDD<[K, E[]]>;
+  aggregateByKey<K, V, U>(
+    this: Pairs<K, V>,
+    zero: Tupled<U>,
+    seqOp: (sum: U, value: V) => Tupled<U>,
+    combOp: (a: U, b: U) => Tupled<U>,
+    partitions?: Partitions,
+  ): RDD<[K, U]>;
   aggregateByKey<K, V, U>(
     this: Pairs<K, V>,
     zero: Tupled<U>,
@@ -90,6 +122,22 @@ export class PairFunctions {
    * await sums.mapValues(({ sum, count }) => sum / count).collect(); // => [["a", 2]]
    * ```
    */
+  combineByKey<K, V, C extends Value>(
+    this: Pairs<K, V>,
+    createCombiner: (value: V) => C,
+    mergeValue: (combiner: C, value: V) => NoInfer<C | Listed<C>>,
+    mergeCombiners: ((a: C, b: C) => NoInfer<C | Listed<C>>) & IfShortList<C>,
+    partitions?: Partitions,
+    mapSideCombine?: boolean,
+  ): RDD<[K, Listed<C>]>;
+  combineByKey<K, V, C extends Value>(
+    this: Pairs<K, V>,
+    createCombiner: (value: V) => C,
+    mergeValue: (combiner: C, value: V) => C,
+    mergeCombiners: (a: C, b: C) => C,
+    partitions?: Partitions,
+    mapSideCombine?: boolean,
+  ): RDD<[K, C]>;
   combineByKey<K, V, C extends Value>(
     this: Pairs<K, V>,
     createCombiner: (value: V) => C,

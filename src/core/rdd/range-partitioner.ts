@@ -1,13 +1,14 @@
 import { callSite } from "../../base/closures/index.js";
 import type { PartitionAction } from "../../base/task/partition.js";
-import { compareKeys, keysEqual } from "../../base/values/index.js";
+import { keysEqual } from "../../base/values/index.js";
 import type { Preparation, RddNode } from "../../engine/lineage/node.js";
 import { checkPartitionCount, Partitioner } from "../../engine/lineage/partitioner.js";
 import { notReady, pendingWork } from "../../engine/lineage/pending-partitioner.js";
 import { sampleKeys } from "../operators/sampling.js";
 import { nodeOf } from "./internals.js";
+import { comparatorOf } from "./ordering.js";
 import type { Pairs } from "./pair-functions.js";
-import type { Comparator } from "./types.js";
+import type { Comparator, Ordering } from "./types.js";
 
 const samplesPerPartition = 100;
 const maxSamples = 1_000_000;
@@ -60,11 +61,11 @@ export class RangePartitioner<K = unknown> extends Partitioner {
     partitions: number | undefined,
     rdd: Pairs<K, unknown>,
     private readonly ascending = true,
-    options: { compare?: Comparator<K> } = {},
+    options: { compare?: Ordering<K> } = {},
   ) {
     super();
-    if (partitions !== undefined) checkPartitionCount(partitions);
-    this.compare = (options.compare as Comparator<unknown> | undefined) ?? compareKeys;
+    if (partitions !== undefined && partitions !== 0) checkPartitionCount(partitions);
+    this.compare = comparatorOf(options.compare as Ordering<unknown> | undefined);
     const source = nodeOf(rdd);
     const site = callSite();
     pendingWork.set(this, {

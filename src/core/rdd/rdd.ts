@@ -13,6 +13,7 @@ import { readPartitionOf } from "../operators/parent-reading.js";
 import type { PartitionOutput } from "../operators/user-records.js";
 import { Actions } from "./actions.js";
 import { Approximations } from "./approximations.js";
+import { checkArguments } from "./arguments.js";
 import { Combinations } from "./combinations.js";
 import { debugString, describeNode } from "./debug-string.js";
 import { type Dependency, OneToOneDependency, type OwnDependency } from "./dependencies.js";
@@ -27,7 +28,7 @@ import { Reductions } from "./reductions.js";
 import { Sampling } from "./sampling.js";
 import { SaveFunctions } from "./save-functions.js";
 import { Transformations } from "./transformations.js";
-import type { Partition } from "./types.js";
+import type { PairTypes, Partition } from "./types.js";
 
 export interface RDD<T>
   extends Transformations<T>,
@@ -41,7 +42,8 @@ export interface RDD<T>
     NumericFunctions,
     Approximations<T>,
     Persistence,
-    SaveFunctions<T> {}
+    SaveFunctions<T>,
+    PairTypes<T> {}
 
 /**
  * A partitioned collection that is computed on executors. Transformations return a new RDD and start no job; actions
@@ -229,7 +231,7 @@ export abstract class RDD<T> {
   }
 }
 
-addMethods(RDD, [
+const groups = [
   Transformations,
   Combinations,
   Sampling,
@@ -242,4 +244,6 @@ addMethods(RDD, [
   Approximations,
   Persistence,
   SaveFunctions,
-]);
+];
+addMethods(RDD, groups);
+checkArguments(RDD, groups);

@@ -8,8 +8,9 @@ import { smallestRecords } from "../operators/consume.js";
 import { copier } from "../operators/keyed.js";
 import { emptyRddError } from "./actions.js";
 import { checkCount, checkFunction, nodeOf, runAll, sessionOf, withCompute } from "./internals.js";
+import { comparatorOf } from "./ordering.js";
 import type { RDD } from "./rdd.js";
-import type { ActionOptions, Comparator, Tupled } from "./types.js";
+import type { ActionOptions, Comparator, Ordering, Tupled } from "./types.js";
 
 /** The partitions that a tree is sized for when the real number needs a look at the files. */
 const assumedPartitions = 64;
@@ -33,18 +34,18 @@ function asTree<U>(partials: RDD<U>, combine: (a: U, b: U) => U, depth: number):
   return level;
 }
 
-/** Allows `top(3, options)` as well as `top(3, compare, options)`. */
 /** One for the driver and one for tasks, whose functions may have captured the original as well. */
 function copiesOf<U>(zero: U, rdd: object): [U, U] {
   const copy = copier(zero, sessionOf(rdd).driver.classes);
   return [copy(), copy()];
 }
 
+/** Allows `top(3, options)` as well as `top(3, compare, options)`. */
 function orderAndOptions<T>(
-  compare: Comparator<T> | ActionOptions | undefined,
+  compare: Ordering<T> | ActionOptions | undefined,
   options: ActionOptions | undefined,
 ): [Comparator<T>, ActionOptions | undefined] {
-  return typeof compare === "function" ? [compare, options] : [compareKeys, compare ?? options];
+  return typeof compare === "function" ? [comparatorOf(compare), options] : [compareKeys, compare ?? options];
 }
 
 /** Actions that reduce an RDD to a small result. Partitions' results are merged in the order of the partitions. */
@@ -86,6 +87,20 @@ export class Reductions<T> {
    * await sc.range(1, 5).aggregate([0, 0], ([sum, n], x) => [sum + x, n + 1], (a, b) => [a[0] + b[0], a[1] + b[1]]); // => [10, 4]
    * ```
    */
+  aggregate<_Unused extends never = never, E = T>(
+    this: RDD<T>,
+    zero: readonly [],
+    seqOp: (sum: E[], record: T) => E[],
+    combOp: (a: E[], b: E[]) => E[],
+    options?: ActionOptions,
+  ): Promise<E[]>;
+  aggregate<U>(
+    this: RDD<T>,
+    zero: Tupled<U>,
+    seqOp: (sum: U, record: T) => Tupled<U>,
+    combOp: (a: U, b: U) => Tupled<U>,
+    options?: ActionOptions,
+  ): Promise<U>;
   async aggregate<U>(
     this: RDD<T>,
     zero: Tupled<U>,
@@ -158,7 +173,7 @@ export class Reductions<T> {
   async takeOrdered(
     this: RDD<T>,
     count: number,
-    compare?: Comparator<T> | ActionOptions,
+    compare?: Ordering<T> | ActionOptions,
     options?: ActionOptions,
   ): Promise<T[]> {
     const [order, rest] = orderAndOptions(compare, options);
@@ -168,14 +183,14 @@ export class Reductions<T> {
   }
 
   /**
-   * The `count` largest records, largest first.
+   * The `count` largest records, largest first. `compare` is a comparator, or a function of one parameter that gives a key.
    *
    * @example
    * ```ts
    * await sc.parallelize(["bb", "a", "ccc"]).top(2, (a, b) => a.length - b.length); // => ["ccc", "bb"]
    * ```
    */
-  top(this: RDD<T>, count: number, compare?: Comparator<T> | ActionOptions, options?: ActionOptions): Promise<T[]> {
+  top(this: RDD<T>, count: number, compare?: Ordering<T> | ActionOptions, options?: ActionOptions): Promise<T[]> {
     const [order, rest] = orderAndOptions(compare, options);
     return this.takeOrdered(count, (a, b) => order(b, a), rest);
   }
@@ -188,7 +203,7 @@ export class Reductions<T> {
    * await sc.parallelize([5, 10, 1]).max(); // => 10
    * ```
    */
-  max(this: RDD<T>, compare?: Comparator<T> | ActionOptions, options?: ActionOptions): Promise<T> {
+  max(this: RDD<T>, compare?: Ordering<T> | ActionOptions, options?: ActionOptions): Promise<T> {
     const [order, rest] = orderAndOptions(compare, options);
     return this.reduce((a, b) => (order(b, a) > 0 ? b : a), rest);
   }
@@ -201,7 +216,7 @@ export class Reductions<T> {
    * await sc.parallelize([5, 10, 1]).min(); // => 1
    * ```
    */
-  min(this: RDD<T>, compare?: Comparator<T> | ActionOptions, options?: ActionOptions): Promise<T> {
+  min(this: RDD<T>, compare?: Ordering<T> | ActionOptions, options?: ActionOptions): Promise<T> {
     const [order, rest] = orderAndOptions(compare, options);
     return this.reduce((a, b) => (order(b, a) < 0 ? b : a), rest);
   }

@@ -15,7 +15,7 @@ import { type PipeOptions, pipeRecords } from "../operators/pipe.js";
 import type { PartitionOutput } from "../operators/user-records.js";
 import { checkFunction, nodeOf, withCompute, withStep } from "./internals.js";
 import type { RDD } from "./rdd.js";
-import type { Value } from "./types.js";
+import type { NotAsync, PartitionRecords, Value } from "./types.js";
 
 /** Makes the object that processes one task's partition, for `mapPartitionsWithEvaluator`. */
 export interface PartitionEvaluatorFactory<T, U> {
@@ -57,7 +57,7 @@ export class Transformations<T> {
    * ```
    */
   filter<S extends T>(predicate: (record: T) => record is S): RDD<S>;
-  filter(predicate: (record: T) => unknown): RDD<T>;
+  filter<R, Awaited = never>(this: NotAsync<R, Awaited>, predicate: (record: T) => R | Promise<Awaited>): RDD<T>;
   filter(predicate: (record: T) => unknown): RDD<T> {
     return withStep(this, "filter", predicate, { keepsPartitioner: true });
   }
@@ -104,7 +104,7 @@ export class Transformations<T> {
    * ```
    */
   mapPartitions<U extends Value>(
-    fn: (records: IterableIterator<T>) => PartitionOutput<U>,
+    fn: (records: PartitionRecords<T>) => PartitionOutput<U>,
     preservesPartitioning = false,
   ): RDD<U> {
     checkFunction(fn);
@@ -122,7 +122,7 @@ export class Transformations<T> {
    * ```
    */
   mapPartitionsWithIndex<U extends Value>(
-    fn: (index: number, records: IterableIterator<T>) => PartitionOutput<U>,
+    fn: (index: number, records: PartitionRecords<T>) => PartitionOutput<U>,
     preservesPartitioning = false,
   ): RDD<U> {
     checkFunction(fn);
@@ -172,7 +172,17 @@ export class Transformations<T> {
   ): RDD<string> {
     const words = typeof command === "string" ? command.trim().split(/\s+/) : [...command];
     if (!words[0]) throw new SpindleError("pipe needs a command, but was given an empty one.");
-    return withCompute(this, (input) => pipeRecords(input, words, env, options));
+    const parent = nodeOf(this);
+    // Hadoop Streaming's scripts find the file that they are reading in these.
+    const dataOf = (partition: number): Record<string, string> => {
+      const file = parent.layout?.fileOf?.(partition);
+      return file === undefined ? {} : { mapreduce_map_input_file: file, map_input_file: file };
+    };
+    return withCompute<string, Record<string, string>>(
+      this,
+      (input) => pipeRecords(input, words, { ...env, ...input.data }, options),
+      { layout: () => ({ count: parent.partitionCount, dataOf }) },
+    );
   }
 
   /**

@@ -21,8 +21,9 @@ function alignedUnion(parents: readonly RddNode[]): Definition {
 const readOwnParent: Compute<unknown, number> = (input) => batchesOf(input, input.data);
 
 export function unionOf(parents: readonly RddNode[]): Definition {
-  if (parents.length > 0 && parents.every((parent) => samePartitioner(parent.partitioner, parents[0].partitioner))) {
-    return alignedUnion(parents);
+  const filled = parents.filter((parent) => parent.knownCount !== 0);
+  if (filled.length > 0 && filled.every((parent) => samePartitioner(parent.partitioner, filled[0].partitioner))) {
+    return alignedUnion(filled);
   }
   const starts: number[] = [];
   const dependencies = parents.map(

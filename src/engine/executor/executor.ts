@@ -20,6 +20,7 @@ import { BlockDirectory } from "./block-directory.js";
 import { MapOutputs, type PieceRequest } from "./map-outputs.js";
 import { PackageCopies } from "./package-copies.js";
 import { Peers } from "./peers.js";
+import { createPipeService } from "./pipes.js";
 import type { ExecutorLaunch, Registration, Welcome } from "./protocol.js";
 import { Scratch } from "./scratch.js";
 import { SharedData } from "./shared-data.js";
@@ -32,6 +33,7 @@ type Services = Record<string, (request: never, caller: SlotCaller) => unknown>;
 class Executor {
   private readonly plans = new Map<number, StagePlan>();
   private readonly mapOutputs = new MapOutputs();
+  private readonly closing: (() => void)[] = [];
   private readonly peers: Peers;
   private readonly fetcher: ShuffleFetcher;
   private readonly blocks: BlockDirectory;
@@ -64,7 +66,11 @@ class Executor {
     });
     const loadPackage: PackageLoader = (name, purpose) =>
       this.packages.load(name, purpose, settings.get("spindle.executor.copyPackages") === true);
-    const services = { ...createFileService(new FileSystems(settings, loadPackage)), ...this.threadServices() };
+    const services = {
+      ...createFileService(new FileSystems(settings, loadPackage)),
+      ...createPipeService(),
+      ...this.threadServices(),
+    };
     const host: SlotHost = {
       setup: { settings: settings.entries, heapBytes, folders: scratch.folders, filesFolder, packagesFolder },
       killGraceMs: settings.get("spark.task.reaper.killTimeout"),
@@ -89,6 +95,7 @@ class Executor {
         for (const slot of this.slots) slot.kill(taskId, reason);
       },
       release: (release: Release) => this.release(release),
+      closeResources: () => this.closeResources(),
       peerLost: (executorId: string) => this.peers.forget(executorId),
     };
   }
@@ -117,12 +124,22 @@ class Executor {
       "blocks.replicate": (request: BlockId & { copies: number }) => blocks.replicate(request),
       "broadcasts.get": (id: number) => this.shared.broadcast(id),
       "packages.fetch": (request) => this.packages.fetch(request),
+      "resources.closed": () => this.closing.pop()?.(),
       "driver.warn": (warning: unknown) => driver.send("warn", warning),
       "driver.memoryAdvice": (advice: unknown) => driver.send("memoryAdvice", advice),
       "driver.mayCommit": (taskId: number) => driver.request("mayCommit", taskId),
       "driver.fetchClass": (id: string) => driver.request("fetchClass", id),
       "driver.publishClass": (published: unknown) => driver.request("publishClass", published),
     };
+  }
+
+  private async closeResources(): Promise<void> {
+    const close = (slot: Slot): Promise<void> =>
+      new Promise((resolve) => {
+        this.closing.push(resolve);
+        slot.post({ kind: "closeResources" });
+      });
+    await Promise.all(this.slots.map(close));
   }
 
   private taskEnded({ mapOutput, ...report }: TaskReport): void {

@@ -28,6 +28,8 @@ export interface Layout {
   /** Plain data for `PartitionInput.data`. */
   dataOf?(partition: number): unknown;
   hostsOf?(partition: number): readonly string[];
+  /** For a source, the file that a partition is read from, if it is just one. */
+  fileOf?(partition: number): string | undefined;
 }
 
 /** Lets an RDD that is being prepared run jobs, on behalf of the action that needs it. */

@@ -178,6 +178,7 @@ class BlockBuilder {
     const inMemory = { ...id, batches: this.kept, bytes: this.keptBytes, useDisk: storage.useDisk };
     const batches = writer ? openBatchFile(writer.path, writer.bytes, task) : readMemoryBlock(inMemory, task);
     if (!writer) {
+      if (storage.deserialized) task.thread.classes.noteCached(id.rddId);
       task.memory.keep(inMemory);
       task.memory.use(id);
     }

@@ -142,6 +142,7 @@ export type ToThread =
   | { readonly kind: "setUp"; readonly setup: ThreadSetup }
   | { readonly kind: "run"; readonly launch: TaskLaunch; readonly plan?: StagePlan }
   | { readonly kind: "kill"; readonly taskId: number; readonly reason: string }
+  | { readonly kind: "closeResources" }
   | { readonly kind: "export"; readonly block: BlockId }
   | { readonly kind: "release"; readonly release: Release };
 

@@ -126,30 +126,43 @@ function flat(batches: Iterable<readonly unknown[]>): Iterable<unknown> {
   return iterator;
 }
 
+/** Where the caller of a method is, and how it got there. */
+function placeOfCaller(method: object): string {
+  const { stackTraceLimit } = Error;
+  const holder = { stack: "" };
+  Error.stackTraceLimit = 3;
+  Error.captureStackTrace(holder, method as () => void);
+  Error.stackTraceLimit = stackTraceLimit;
+  return holder.stack;
+}
+
 /**
  * What user code iterates. It has no `return`, so a loop that breaks can be followed by one that goes on, as with
- * Spark's iterators. Starting again after the end would silently see nothing, so that is an error.
+ * Spark's iterators. A second pass would silently see nothing, so that is an error: one loop has read everything, and
+ * another in a different place begins. A loop that takes a batch at a time comes back to the same place.
  */
 class PartitionIterator<T> implements IterableIterator<T> {
-  private started = false;
-  private finishedLoop = false;
+  private loops = 0;
+  private firstPlace = "";
+  private wasReadInOneLoop = false;
 
   constructor(private readonly records: Iterator<T>) {}
 
   next(): IteratorResult<T> {
     const next = this.records.next();
-    if (next.done) this.finishedLoop = this.started;
+    if (next.done) this.wasReadInOneLoop = this.loops === 1;
     return next;
   }
 
   [Symbol.iterator](): this {
-    if (this.finishedLoop) {
+    if (this.loops === 0) this.firstPlace = placeOfCaller(this[Symbol.iterator]);
+    else if (this.wasReadInOneLoop && placeOfCaller(this[Symbol.iterator]) !== this.firstPlace) {
       throw new SpindleError(
         "A partition's records were already read to the end, and can be read only once. " +
           "To read them twice, keep them first: const all = [...records].",
       );
     }
-    this.started = true;
+    this.loops++;
     return this;
   }
 }

@@ -4,11 +4,12 @@ import { eachBatch } from "../../base/task/batches.js";
 import { setCurrentTask } from "../../base/task/environment.js";
 import { type PartitionAction, StreamedResult } from "../../base/task/partition.js";
 import { messageOf, SpindleError } from "../../base/util/errors.js";
-import { encodeBatch } from "../../base/values/index.js";
+import { encodeBatch, watchForExtras } from "../../base/values/index.js";
 import type { TaskOutcome } from "../scheduler/protocol.js";
 import { drainAccumulators, stateOf } from "../shared/accumulator.js";
 import { createShuffleWriter } from "../shuffle/index.js";
 import { waitForDebugger } from "./debugger.js";
+import { finishPendingWork, startTracking, stopTracking } from "./pending-work.js";
 import type { NodePlan, ResultOutput, ShuffleOutput, TaskReport } from "./protocol.js";
 import { ResultTooLargeError } from "./result-size.js";
 import { reviveTimed, StageReader } from "./stage-reader.js";
@@ -67,15 +68,26 @@ export async function runTask(task: TaskAttempt, nodes: ReadonlyMap<number, Node
   setCurrentTask(task);
   try {
     waitForDebugger(task.settings);
-    task.thread.classes.enterStage(task.stageId);
+    const { classes } = task.thread;
+    if (task.settings.isSet("spindle.preload")) classes.preload();
+    classes.enterStage(
+      task.stageId,
+      task.plan.nodes.flatMap(({ rddId, storage }) => (storage ? rddId : [])),
+    );
+    watchForExtras();
+    // The caller's `await` of this function comes first, so that it is not taken for the task's work.
+    await undefined;
+    startTracking(task);
     const reader = new StageReader(nodes, task);
     done = await (output.kind === "shuffle" ? writeShuffle(reader, output) : computeResult(reader, output));
+    await finishPendingWork(task);
     // User code may have caught the error of an input that broke off.
     if (task.fetchFailure) throw new SpindleError(task.fetchFailure.message);
     task.poll();
   } catch (error) {
     failure = { error };
   }
+  stopTracking();
   failure = await task.end(failure);
   try {
     const updates = drainAccumulators();

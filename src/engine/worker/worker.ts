@@ -1,5 +1,5 @@
 import { type MessagePort, threadId } from "node:worker_threads";
-import { createWorkerClasses, usePackageMirror } from "../../base/closures/index.js";
+import { closeResources, createWorkerClasses, runResourcesWith, usePackageMirror } from "../../base/closures/index.js";
 import { applyLogSettings } from "../../base/conf/logging.js";
 import { Settings } from "../../base/conf/settings.js";
 import { forgetAccumulator } from "../shared/accumulator.js";
@@ -7,6 +7,7 @@ import { forgetBroadcast } from "../shared/broadcast.js";
 import { type BlockId, type MemoryBlock, ThreadMemory } from "../storage/thread-memory.js";
 import { writeBlockFile } from "./block-cache.js";
 import { HostLink } from "./host-link.js";
+import { untracked, watchPromises } from "./pending-work.js";
 import type {
   BlockFile,
   NodePlan,
@@ -29,6 +30,8 @@ export class TaskWorker {
 
   constructor(parent: MessagePort, start: ThreadStart) {
     this.host = new HostLink(parent, start, (message) => this.handle(message));
+    watchPromises((message) => this.host.tell("driver.warn", { key: "late rejection", message }));
+    runResourcesWith(untracked);
   }
 
   private handle(message: ToThread): void {
@@ -44,6 +47,9 @@ export class TaskWorker {
         break;
       case "export":
         this.export(message.block);
+        break;
+      case "closeResources":
+        void closeResources().then(() => this.host.tell("resources.closed", undefined));
         break;
       case "release":
         this.release(message.release);
@@ -111,8 +117,10 @@ export class TaskWorker {
 
   private release({ kind, id }: Release): void {
     if (kind === "plan") this.plans.delete(id);
-    else if (kind === "rdd") this.thread.memory.removeRdd(id);
-    else if (kind === "broadcast") forgetBroadcast(id);
+    else if (kind === "rdd") {
+      this.thread.memory.removeRdd(id);
+      this.thread.classes.forgetRdd(id);
+    } else if (kind === "broadcast") forgetBroadcast(id);
     else if (kind === "accumulator") forgetAccumulator(id);
   }
 }

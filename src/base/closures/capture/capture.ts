@@ -1,13 +1,17 @@
+import { basename } from "node:path";
 import { types } from "node:util";
-import { Kind, type Reference } from "../format.js";
+import { codecOf, encodeInstance } from "../../values/class-codecs.js";
+import { Kind, type Reference, type SetUpStep } from "../format.js";
 import { captureAs, type Hooks, refuseCapture } from "../hooks.js";
 import { symbolId } from "../identities.js";
 import { internalSlots } from "../inspector.js";
 import { referenceTo, refreshReferences } from "../modules/references.js";
+import { environmentFor } from "./environment.js";
 import { FunctionWriter } from "./functions.js";
-import { Graph, Refusal, Synthetic } from "./graph.js";
-import { writeObject } from "./objects.js";
-import { lineageOf, ownerOf, withArticle } from "./prototypes.js";
+import { Graph, type Link, Refusal, Synthetic } from "./graph.js";
+import { Notes } from "./notes.js";
+import { createInTask, writeObject } from "./objects.js";
+import { classWith, isAddedByProgram, lineageOf, ownerOf, packageBehind, withArticle } from "./prototypes.js";
 
 export interface CaptureOptions {
   /** Begins the message of a refusal, such as `map at etl.ts:12`. */
@@ -23,35 +27,78 @@ export interface CaptureMode extends CaptureOptions {
   readonly sequence: number;
   /** If given, its result travels in place of what cannot. */
   standIn?(value: object | symbol): unknown;
+  /** For a copy of the program's top-level code, of which the user is not to be warned. */
+  readonly isReplica?: boolean;
+  /** If it gives something, that travels in place of the reference. */
+  fence?(reference: Reference): object | undefined;
+  readonly remaker?: Remaker;
+  setUpFor?(notes: Notes): SetUpStep[];
+  /** Hears of the program's functions, through which the variables of their files can be read. */
+  noteWitness?(scriptId: string, fn: object): void;
 }
 
-let captures = 0;
+export interface Captured {
+  readonly bytes: Uint8Array;
+  readonly notes: Notes;
+}
 
-/** Copies a graph of data and functions, with the values that their variables have now. */
-export function capture(value: unknown, options: CaptureOptions): Uint8Array {
-  return captureIn({ ...options, isDriver: true, sequence: ++captures }, value);
+/** A captured function that makes an object again. A thread keeps one version of it for each key. */
+export interface Remaking extends Captured {
+  readonly key: string | undefined;
+  readonly version: string;
+}
+
+/** Sends the declaration of an object in place of a copy. */
+export interface Remaker {
+  /** True if from now on an object on the trail will be made again. Otherwise perhaps why the one `at` cannot be. */
+  choose(trail: readonly Link[]): true | { readonly at: number; readonly reason: string } | undefined;
+  remake(value: object, isTrial: boolean): Remaking | undefined;
+}
+
+/** An accessor in an object literal, a defined property, a computed key, or a property that is assigned by name. */
+const makesExtras =
+  /[{,]\s*[gs]et\s+[\w$]+\s*\(|definePropert|Object\.(assign|create)|[{,]\s*\[[^\]]+\]\s*:|(?<!\bthis)\.[\w$]+\s*(\?\?|\|\|)?=(?![=>])/;
+
+/** Thrown once the remaker has taken over an object of which a part is already written. */
+class StartAgain extends Error {}
+
+export function captureWithNotes(mode: CaptureMode, value: unknown): Captured {
+  refreshReferences();
+  for (;;) {
+    try {
+      return new Capture(mode).run(value);
+    } catch (error) {
+      if (!(error instanceof StartAgain)) throw error;
+    }
+  }
 }
 
 export function captureIn(mode: CaptureMode, value: unknown): Uint8Array {
-  refreshReferences();
-  return new Capture(mode).run(value);
+  return captureWithNotes(mode, value).bytes;
 }
 
 class Capture {
   private readonly graph = new Graph();
+  private readonly notes = new Notes();
   private readonly functions: FunctionWriter;
   private written = 0;
 
   constructor(private readonly mode: CaptureMode) {
-    this.functions = new FunctionWriter(this.graph, mode.label, mode.isDriver);
+    this.functions = new FunctionWriter(this.graph, this.notes, mode);
   }
 
-  run(value: unknown): Uint8Array {
-    const root = this.graph.slot(value);
+  run(value: unknown): Captured {
+    const { graph, notes, mode } = this;
+    const root = graph.slot(value);
     this.writePending();
     this.functions.finish();
     this.writePending();
-    return this.graph.finish(root, this.mode.sequence);
+    const setUp = mode.setUpFor?.(notes) ?? [];
+    const environment = mode.setUpFor ? environmentFor([...notes.sources]) : [];
+    const mayMakeExtras = mode.isDriver && [...notes.sources].some((source) => makesExtras.test(source));
+    const prelude =
+      setUp.length + environment.length > 0 || mayMakeExtras ? { setUp, environment, mayMakeExtras } : undefined;
+    return { bytes: graph.finish(root, mode.sequence, prelude), notes };
   }
 
   /** Breadth first, so a refusal shows the shortest path. */
@@ -64,9 +111,27 @@ class Capture {
         this.write(id, graph.values[id]);
       } catch (error) {
         if (mode.standIn) this.alias(id, mode.standIn(graph.values[id]));
-        else throw error instanceof Refusal ? graph.explain(mode.label, error.message) : error;
+        else throw error instanceof Refusal ? this.afterRefusal(error) : error;
       }
     }
+  }
+
+  private afterRefusal(refusal: Refusal): Error {
+    const { graph, mode } = this;
+    const trail = graph.trail();
+    const isEngines = refuseCapture in Object(trail[trail.length - 1].value);
+    const outcome = isEngines ? undefined : mode.remaker?.choose(trail);
+    if (outcome === true) return new StartAgain();
+    if (!outcome) return graph.explain(mode.label, refusal.message);
+    // The inside of a package's object means nothing to the user.
+    const root = packageBehind(trail[outcome.at].value);
+    if (!root) return graph.explain(mode.label, `${refusal.message} ${outcome.reason}`);
+    graph.current = trail[outcome.at].id;
+    const kind = typeof trail[outcome.at].value === "function" ? "a function" : "an object";
+    return graph.explain(
+      mode.label,
+      `${kind} of the package ${basename(root)}, which cannot be copied. ${outcome.reason} ${createInTask}`,
+    );
   }
 
   private alias(id: number, value: unknown): void {
@@ -75,15 +140,23 @@ class Capture {
   }
 
   private reference(id: number, reference: Reference): void {
+    const substitute = this.mode.fence?.(reference);
+    this.notes.references.add(reference);
+    this.notes.isFenced ||= substitute !== undefined;
     this.graph.begin(id, Kind.reference);
-    this.graph.putAtom(reference);
+    this.graph.putAtom(substitute ? referenceTo(substitute) : reference);
   }
 
   private write(id: number, value: object | symbol): void {
     const { graph } = this;
     const reference = referenceTo(value);
-    if (reference) {
+    const remaking = typeof value === "symbol" ? undefined : this.mode.remaker?.remake(value, Boolean(this.mode.fence));
+    if (reference && !(this.mode.isReplica && isAddedByProgram(value, reference))) {
       this.reference(id, reference);
+    } else if (remaking) {
+      this.notes.merge(remaking.notes);
+      graph.begin(id, Kind.remade);
+      for (const part of [remaking.key, remaking.version, remaking.bytes]) graph.putAtom(part);
     } else if (typeof value === "symbol") {
       const key = Symbol.keyFor(value);
       graph.begin(id, Kind.symbol);
@@ -108,6 +181,9 @@ class Capture {
   private writeFunction(id: number, fn: object): void {
     const reference = this.functions.write(id, fn);
     if (reference) this.reference(id, reference);
+    // A copy of a package's closure takes copies of the package's own state along, so its declaration is safer.
+    else if (this.functions.wasOfPackage && this.mode.remaker?.choose(this.graph.trail()) === true)
+      throw new StartAgain();
   }
 
   private writeInstance(id: number, value: object & Hooks): void {
@@ -116,7 +192,7 @@ class Capture {
       this.alias(id, { ...process.env });
       return;
     }
-    const owner = Object.hasOwn(value, "constructor") ? ownerOf(value) : undefined;
+    const owner = Object.hasOwn(value, "constructor") && ownerOf(value) ? classWith(value) : undefined;
     if (owner) {
       graph.begin(id, Kind.prototype);
       graph.putValue(owner);
@@ -129,7 +205,15 @@ class Capture {
       const reference = referenceTo(value);
       const substitute = !reference && value[captureAs] ? value[captureAs]() : value;
       if (reference) return void this.reference(id, reference);
+      this.notes.hasSharedVariables ||= substitute !== value;
       if (substitute !== value) return void this.alias(id, substitute);
+      const codec = this.mode.standIn ? undefined : codecOf(prototype);
+      if (codec) {
+        graph.begin(id, Kind.encoded);
+        graph.putValue(classWith(prototype));
+        graph.putValue(encodeInstance(value, codec));
+        return;
+      }
       if (value[refuseCapture]) throw new Refusal(`${withArticle(name)}. ${value[refuseCapture]}`);
     }
     writeObject(graph, id, value);

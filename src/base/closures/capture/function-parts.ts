@@ -1,7 +1,7 @@
 import { internalSlots, type Scope } from "../inspector.js";
 import { isObject } from "../modules/references.js";
 import { thisGetterName } from "../source/reveal-this.js";
-import { isNative, type Syntax, sourceOf } from "../source/syntax.js";
+import { expressionStart, isNative, type Syntax, sourceOf } from "../source/syntax.js";
 import { Refusal } from "./graph.js";
 import { nameOf } from "./prototypes.js";
 
@@ -48,6 +48,14 @@ export function thisAmong(scopes: readonly Scope[]): unknown {
     "an arrow function that uses `this`, which Node does not reveal. Copy what it needs into a variable first " +
       "(`const { factor } = this`), or run the program with `spindle submit`, which compiles it so that this works.",
   );
+}
+
+/** The error that holds an arrow function which its own constructor made, and so is the function's `this`. */
+export function errorAround({ text }: Syntax, holders: Iterable<object | symbol>): Error | undefined {
+  const [holder] = holders;
+  return holder instanceof Error && sourceOf(holder.constructor).includes(text.slice(expressionStart))
+    ? holder
+    : undefined;
 }
 
 function functionsAt(holder: object, key: PropertyKey): unknown[] {

@@ -2,7 +2,7 @@ import { basename, dirname, isAbsolute, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { Kind, type Reference } from "../format.js";
 import { assignClassId, knownClassId } from "../identities.js";
-import { inspectFunction, internalSlots, type Location, type Scope, scriptById } from "../inspector.js";
+import { inspectFunction, internalSlots, type Location, type Scope, type Script, scriptById } from "../inspector.js";
 import { isStandardGlobal } from "../modules/globals.js";
 import { packageRootOf } from "../modules/loading.js";
 import { isObject, searchExports } from "../modules/references.js";
@@ -11,13 +11,22 @@ import { isEngineFile, isEngineState } from "../source/engine-code.js";
 import type { FreeName } from "../source/free-names.js";
 import { codeFor } from "../source/origins.js";
 import { isNative, type Syntax, sourceOf, syntaxOf } from "../source/syntax.js";
-import { addedKeys, checkTravels, definitionArgumentsOf, homeOf, isClassLike, thisAmong } from "./function-parts.js";
-import { type Graph, Refusal, Synthetic, Variable } from "./graph.js";
-import { fileOfRequire, isRequire, loadAhead } from "./loaders.js";
+import {
+  addedKeys,
+  checkTravels,
+  definitionArgumentsOf,
+  errorAround,
+  homeOf,
+  isClassLike,
+  thisAmong,
+} from "./function-parts.js";
+import { type Graph, Refusal, type Site, Synthetic, Variable } from "./graph.js";
+import { fileOfRequire, isRequire, loadAhead, packagesNamed } from "./loaders.js";
+import type { Notes } from "./notes.js";
 import { createInTask, writeRecord } from "./objects.js";
-import { nameOf } from "./prototypes.js";
+import { isAddedByProgram, nameOf } from "./prototypes.js";
 import { type Binding, Bindings, namedMembers, shownName } from "./variables.js";
-import { warnOfLostWrites, warnOfProcessArguments } from "./warnings.js";
+import { warnOfLostWrites, warnOfProcess } from "./warnings.js";
 
 /** A function whose variables have been found. Its node is finished once it is known which of them are shared. */
 interface Found {
@@ -33,6 +42,15 @@ interface Surroundings {
   readonly file: string;
 }
 
+/** The part of a capture's mode that concerns functions. */
+interface FunctionMode {
+  readonly label: string;
+  readonly isDriver: boolean;
+  readonly isReplica?: boolean;
+  fence?(reference: Reference): object | undefined;
+  noteWitness?(scriptId: string, fn: object): void;
+}
+
 const globalScope: Scope = { description: "Global", object: globalThis as unknown as Record<string, unknown> };
 
 /** Writes the functions of one capture. */
@@ -41,16 +59,25 @@ export class FunctionWriter {
   private readonly bindings = new Bindings();
   private readonly namespaces = new Map<object, { node: Synthetic; members: Map<string, unknown>; id: number }>();
 
+  /** Whether the function that was written last is a package's closure. */
+  wasOfPackage = false;
+  private readonly label: string;
+  private readonly isDriver: boolean;
+
   constructor(
     private readonly graph: Graph,
-    private readonly label: string,
-    private readonly isDriver: boolean,
-  ) {}
+    private readonly notes: Notes,
+    private readonly mode: FunctionMode,
+  ) {
+    this.label = mode.label;
+    this.isDriver = mode.isDriver;
+  }
 
   /** Returns a reference instead, if the function turns out to have one. */
   write(id: number, fn: object): Reference | undefined {
     const { graph } = this;
     const source = sourceOf(fn);
+    this.wasOfPackage = false;
     const classId = knownClassId(fn);
     if (classId !== undefined && !this.isDriver) {
       graph.begin(id, Kind.knownClass);
@@ -72,9 +99,11 @@ export class FunctionWriter {
       const script = scriptById((location as Location).scriptId);
       around = { location: location as Location, scopes: [...scopes, globalScope], file: script.file };
       const reference = searchExports(fn, script);
-      if (reference) return reference;
+      if (reference && !(this.mode.isReplica && isAddedByProgram(fn, reference))) return reference;
       if (script.file.startsWith("node:")) return this.writeNodeFunction(id, fn, scopes);
+      this.note(fn, script, isClass);
     }
+    if (!around || !(isEngineFile(around.file) || this.wasOfPackage)) this.notes.sources.add(source);
     try {
       checkTravels(fn, syntax);
       this.writeByValue(id, fn, syntax, isClass, around);
@@ -85,6 +114,25 @@ export class FunctionWriter {
       throw new Refusal(`a function inside the package ${basename(root)}, which cannot be copied. ${createInTask}`);
     }
     return undefined;
+  }
+
+  private note(fn: object, { id, file }: Script, isClass: boolean): void {
+    if (isEngineFile(file)) return;
+    const root = packageRootOf(file);
+    this.wasOfPackage = root !== undefined;
+    if (root) return void this.notes.packages.add(root);
+    this.mode.noteWitness?.(id, fn);
+    if (isClass) this.notes.classes.add(fn);
+  }
+
+  /** A standard global does not travel, unless the mode puts something in its place. */
+  private globalSubstitute(name: string, { members }: FreeName): object | undefined {
+    if (name === "process" && members && [...members].every((key) => /^(env|platform|versions?)$/.test(key))) return;
+    const reference: Reference = ["global", "", name];
+    if (this.mode.isReplica) this.notes.references.add(reference);
+    const substitute = this.mode.fence?.(reference);
+    this.notes.isFenced ||= substitute !== undefined;
+    return substitute;
   }
 
   private writeByValue(
@@ -121,15 +169,26 @@ export class FunctionWriter {
   private findVariables(syntax: Syntax, { location, scopes, file }: Surroundings): Found["variables"] {
     const variables: Found["variables"] = new Map();
     const isEngine = isEngineFile(file);
-    const isWarnedOf = this.isDriver && !isEngine && !packageRootOf(file) && !isModuleWrapper(syntax);
+    const script = scriptById(location.scriptId);
+    const siteOf = (name: string): Site => ({ script, location, name, length: syntax.text.length });
+    const isWarnedOf =
+      this.isDriver && !this.mode.isReplica && !isEngine && !packageRootOf(file) && !isModuleWrapper(syntax);
     const instances = new Map<number, object>();
     const add = (name: string, value: unknown, binding?: Binding): void => {
-      variables.set(name, { slot: this.graph.slot(value, new Variable(shownName(name, value), isEngine)), binding });
+      variables.set(name, {
+        slot: this.graph.slot(value, new Variable(shownName(name, value), isEngine, siteOf(name))),
+        binding,
+      });
     };
     for (const [name, use] of syntax.names) {
       const depth = scopes.findIndex((scope) => name in scope.object);
-      if (isWarnedOf && name === "process") warnOfProcessArguments(this.label, use);
-      if (depth < 0 || (scopes[depth] === globalScope && isStandardGlobal(name))) continue;
+      if (isWarnedOf && name === "process") warnOfProcess(this.label, use, syntax.text);
+      if (depth < 0) continue;
+      if (scopes[depth] === globalScope && isStandardGlobal(name)) {
+        const substitute = this.globalSubstitute(name, use);
+        if (substitute) add(name, substitute);
+        continue;
+      }
       if (isEngine && scopes[depth].description === "Module" && isEngineState(file, name)) {
         throw new Error(
           `${this.label} would copy Spindle's variable ${name}. The function that uses it needs shipByName.`,
@@ -139,9 +198,9 @@ export class FunctionWriter {
       binding.isAssigned ||= use.assigned;
       if (isWarnedOf)
         warnOfLostWrites(this.label, shownName(name) || [...(use.members ?? [name])].join(), use, binding.value);
-      add(name, this.substitute(name, binding.value, use, file), binding);
+      add(name, this.substitute(siteOf(name), binding.value, use), binding);
     }
-    if (syntax.borrowedThis.length > 0) add(thisName, thisAmong(scopes));
+    if (syntax.borrowedThis.length > 0) add(thisName, errorAround(syntax, this.graph.holders()) ?? thisAmong(scopes));
     if (syntax.imports.length > 0) {
       add(
         importName,
@@ -159,7 +218,11 @@ export class FunctionWriter {
   }
 
   /** What travels for a variable that stands for a module, or for a way to load one. */
-  private substitute(name: string, value: unknown, use: FreeName, file: string): unknown {
+  private substitute(site: Site, value: unknown, use: FreeName): unknown {
+    const {
+      name,
+      script: { file },
+    } = site;
     if (name === "__vite_ssr_dynamic_import__") return this.loader(Kind.import, file, use.literalArguments, true);
     if (isRequire(value)) return this.loader(Kind.require, fileOfRequire(value) ?? file, use.literalArguments);
     const named = namedMembers(name, value, use);
@@ -168,7 +231,7 @@ export class FunctionWriter {
     let namespace = this.namespaces.get(value as object);
     if (!namespace) {
       const node = new Synthetic(() => {});
-      const id = graph.slot(node, new Variable(shownName(name), isEngineFile(file))) >> 2;
+      const id = graph.slot(node, new Variable(shownName(name), isEngineFile(file), site)) >> 2;
       namespace = { node, members: new Map(), id };
       this.namespaces.set(value as object, namespace);
     }
@@ -183,8 +246,13 @@ export class FunctionWriter {
     return namespace.node;
   }
 
-  private loader(kind: number, script: string, specifiers: Iterable<string>, isVite = false): Synthetic {
+  private loader(kind: number, script: string, specifiers: Iterable<string>, isVite = false): object {
+    const fenced = this.mode.fence?.(["global", "", "process"]);
+    this.notes.isFenced ||= fenced !== undefined;
+    if (fenced) return fenced;
+    this.notes.loadsModules = true;
     const file = isAbsolute(script) ? script : join(process.cwd(), "index.js");
+    for (const root of packagesNamed(file, specifiers)) this.notes.packages.add(root);
     const loaded = loadAhead(file, specifiers, isVite ? "vite" : kind === Kind.import ? "import" : "require");
     return new Synthetic(() => {
       this.graph.begin(this.graph.current, kind);
@@ -210,7 +278,9 @@ export class FunctionWriter {
     const isPromisified =
       Reflect.get(fn, Symbol.for("nodejs.util.promisify.custom")) === fn && typeof original === "function";
     if (isRequire(fn)) {
-      this.loader(Kind.require, fileOfRequire(fn) ?? "", []).write();
+      const loader = this.loader(Kind.require, fileOfRequire(fn) ?? "", []);
+      this.graph.begin(id, Kind.alias);
+      this.graph.putValue(loader);
     } else if (isPromisified) {
       this.graph.begin(id, Kind.promisified);
       this.graph.putValue(original);

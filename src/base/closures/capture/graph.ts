@@ -1,13 +1,30 @@
 import { serialize } from "node:v8";
 import { SpindleError } from "../../util/errors.js";
-import { Flag, type Payload, Slot } from "../format.js";
+import { Flag, type Payload, type Prelude, Slot } from "../format.js";
+import type { Location, Script } from "../inspector.js";
 
 /** A variable of a function, as a step on the way to a value. */
 export class Variable {
   constructor(
     readonly name: string,
     readonly isEngine: boolean,
+    readonly site?: Site,
   ) {}
+}
+
+/** Where a function of the program's names a variable. `length` is that of the function's text. */
+export interface Site {
+  readonly script: Script;
+  readonly location: Location;
+  readonly name: string;
+  readonly length: number;
+}
+
+/** A node, and how it was reached from the one before. */
+export interface Link {
+  readonly id: number;
+  readonly value: object | symbol;
+  readonly step: Step;
 }
 
 /** How a node was first reached from its parent: by variable, property, index, map key, or in a way not worth showing. */
@@ -123,6 +140,14 @@ export class Graph {
     for (let id = this.parents[this.current]; id >= 0; id = this.parents[id]) yield this.values[id];
   }
 
+  /** The way from the root to the current node. */
+  trail(): Link[] {
+    const links: Link[] = [];
+    for (let id = this.current; id >= 0; id = this.parents[id])
+      links.push({ id, value: this.values[id], step: this.steps[id] });
+    return links.reverse();
+  }
+
   putProperties(object: object, keys: readonly (string | symbol)[]): void {
     this.put(keys.length);
     for (const key of keys) {
@@ -169,13 +194,14 @@ export class Graph {
     return new SpindleError(`${label} captures ${path}${through}, ${reason}${advice}`);
   }
 
-  finish(root: number, sequence: number): Uint8Array {
+  finish(root: number, sequence: number, prelude?: Prelude): Uint8Array {
     const payload: Payload = [
       root,
       sequence,
       Int32Array.from(this.starts),
       this.tape.subarray(0, this.length),
       this.atoms,
+      prelude,
     ];
     return serialize(payload);
   }

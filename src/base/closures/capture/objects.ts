@@ -11,10 +11,10 @@ import { type Lineage, lineageOf, withArticle } from "./prototypes.js";
 const longestListedArray = 10_000;
 
 export const createInTask =
-  "Create it inside the task (once per partition with mapPartitions), or capture only the plain data you need.";
+  "Create it inside the task (once per partition with mapPartitions, or once per thread with perThread), or capture only the plain data you need.";
 
 export function hiddenStateReason({ name, hiddenState }: Lineage): string {
-  return `${withArticle(name)}, ${hiddenState}. Use ordinary fields (TypeScript's \`private\` is fine), or create it inside the task.`;
+  return `${withArticle(name)}, ${hiddenState}. Use ordinary fields (TypeScript's \`private\` is fine), or give the class a codec: the methods [Symbol.for("spindle.encode")] and static [Symbol.for("spindle.decode")].`;
 }
 
 function nativeStateReason(value: object, { name }: Lineage): string {

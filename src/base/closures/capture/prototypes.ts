@@ -1,7 +1,12 @@
 import { EventEmitter } from "node:events";
+import { basename, isAbsolute } from "node:path";
 import { types } from "node:util";
+import { noteClass } from "../../values/class-codecs.js";
+import type { Reference } from "../format.js";
 import { inspectFunction, scriptById } from "../inspector.js";
-import { referenceTo, searchExports } from "../modules/references.js";
+import { packageRootOf } from "../modules/loading.js";
+import { exportWithPrototype, referenceTo, searchExports } from "../modules/references.js";
+import { isEngineFile } from "../source/engine-code.js";
 import { isNative, sourceOf, syntaxOf } from "../source/syntax.js";
 
 /** What a prototype chain says about its instances. */
@@ -84,9 +89,55 @@ function classTraits(owner: object): Partial<Lineage> {
     if (types.isWeakMap(store) || types.isWeakSet(store))
       hiddenState ??= `whose private state in ${variable} cannot be copied`;
   }
-  return { name, hiddenState, isFromPackage: from === "package" };
+  // A minified name tells the user nothing.
+  const root = script && name.length < 3 ? packageRootOf(script.file) : undefined;
+  return { name: root ? `${basename(root)} object` : name, hiddenState, isFromPackage: from === "package" };
 }
 
 export function withArticle(name: string): string {
   return `${/^([AEIO]|RDD)/.test(name) ? "an" : "a"} ${name}`;
+}
+
+function fileOf(fn: unknown): string | undefined {
+  const location = typeof fn === "function" ? inspectFunction(fn).location : undefined;
+  return location && scriptById(location.scriptId).file;
+}
+
+/** The package that defines a function, or an object's class or first method. */
+export function packageBehind(value: object | symbol): string | undefined {
+  if (typeof value === "symbol" || types.isProxy(value)) return undefined;
+  const own = Object.values(Object.getOwnPropertyDescriptors(value)).map((property) => property.value);
+  const functions = [value, Object.getPrototypeOf(value)?.constructor, own.find((part) => typeof part === "function")];
+  const files = functions.flatMap((fn) => fileOf(fn) ?? []).filter((file) => !isEngineFile(file));
+  return files.length > 0 ? packageRootOf(files[0]) : undefined;
+}
+
+/** Whether a package has this member only because the program's set-up gave it one of the program's functions. */
+export function isAddedByProgram(value: object | symbol, [from, , key]: Reference): boolean {
+  const file = from === "package" && key !== undefined ? fileOf(value) : undefined;
+  return file !== undefined && isAbsolute(file) && !packageRootOf(file);
+}
+
+const exporters = new WeakMap<object, object | undefined>();
+
+/** A package may export a function that shares the prototype of a class which it keeps to itself, as dayjs does. */
+function exporterOf(prototype: object): object | undefined {
+  const methods = Object.values(Object.getOwnPropertyDescriptors(prototype)).map(({ value }) => value);
+  const method = methods.find((value) => typeof value === "function" && !isNative(sourceOf(value)));
+  const location = method && inspectFunction(method).location;
+  const script = location && scriptById(location.scriptId);
+  if (!script || isEngineFile(script.file) || !packageRootOf(script.file)) return undefined;
+  searchExports(prototype, script);
+  return exportWithPrototype(prototype);
+}
+
+/** The class that stands for a prototype: one that every process can load, if there is such a one. */
+export function classWith(prototype: object): object | undefined {
+  const owner = ownerOf(prototype);
+  lineageOf(prototype);
+  if (owner && referenceTo(owner)) return owner;
+  if (!exporters.has(prototype)) exporters.set(prototype, exporterOf(prototype));
+  const exporter = exporters.get(prototype);
+  if (exporter) noteClass(exporter as { prototype: object });
+  return exporter ?? owner;
 }

@@ -1,5 +1,6 @@
 import { types } from "node:util";
 import { log } from "../../util/log.js";
+import { captureAs } from "../hooks.js";
 import { isObject } from "../modules/references.js";
 import type { FreeName } from "../source/free-names.js";
 
@@ -19,6 +20,17 @@ function warnOnce(use: FreeName, message: string): void {
 
 /** Filling a captured collection is taken for a cache, except in `foreach`, which is run only for its effects. */
 export function warnOfLostWrites(label: string, name: string, use: FreeName, value: unknown): void {
+  if (
+    isObject(value) &&
+    captureAs in value &&
+    "isZero" in value &&
+    ["value", "sum", "avg", "count"].some((key) => use.members?.has(key))
+  ) {
+    warnOnce(
+      use,
+      `${label} reads the accumulator "${name}". A task sees only what it has added itself: only the driver has the total. Read it after the action, into a variable.`,
+    );
+  }
   const isChanged = use.countsInside || (use.storesInside && label.startsWith("foreach"));
   if (!use.updated && !(isChanged && isPlainData(value, use))) return;
   warnOnce(
@@ -29,11 +41,14 @@ export function warnOfLostWrites(label: string, name: string, use: FreeName, val
   );
 }
 
-export function warnOfProcessArguments(label: string, use: FreeName): void {
-  if (!use.members?.has("argv")) return;
-  warnOnce(
-    use,
-    `${label} reads process.argv, which in a task does not hold the program's arguments. ` +
-      "Copy the argument into a variable first.",
-  );
+export function warnOfProcess(label: string, use: FreeName, code: string): void {
+  if (/process\.env(\.TZ|\[["'`]TZ["'`]\])\s*(\?\?|\|\|)?=(?!=)/.test(code)) {
+    warnOnce(use, `${label} sets process.env.TZ, which has no effect in a task. Set spark.executorEnv.TZ instead.`);
+  } else if (use.members?.has("argv")) {
+    warnOnce(
+      use,
+      `${label} reads process.argv, which in a task does not hold the program's arguments. ` +
+        "Copy the argument into a variable first.",
+    );
+  }
 }

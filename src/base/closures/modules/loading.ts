@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, realpathSync } from "node:fs";
 import Module, { createRequire, isBuiltin } from "node:module";
-import { isAbsolute, join } from "node:path";
+import { dirname, isAbsolute, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { entryPath } from "../../util/runtime.js";
 import { pathOf } from "../source/source-maps.js";
@@ -117,4 +117,35 @@ export function importFrom(file: string, loaded: ReadonlyMap<string, unknown>): 
     const [from, name] = entry || isBuiltin(specifier) ? [file, entry ?? specifier] : locate(file, specifier);
     return importerAt(from)(isAbsolute(name) ? pathToFileURL(name).href : name, options);
   };
+}
+
+const namespaces = new Map<string, unknown>();
+let namespaceCount = 0;
+
+/** What `import * as` gives in the driver's `file`, without waiting. A module that Node has does not run again. */
+export function importNowFrom(file: string, specifier: string): unknown {
+  const key = `${file}\0${specifier}`;
+  if (!namespaces.has(key)) {
+    const [from, target] = locate(file, specifier);
+    const url = isAbsolute(target) ? pathToFileURL(target).href : target;
+    namespaces.set(key, evaluateBeside(from, "all", `import * as all from ${JSON.stringify(url)};`));
+  }
+  return namespaces.get(key);
+}
+
+export const importerEnding = ".spindle-import.mjs";
+
+/** What `import.meta.resolve` gives in the driver's `file`. */
+export function resolveImportFrom(file: string, specifier: string): string {
+  if (isBuiltin(specifier)) return specifier.replace(/^(node:)?/, "node:");
+  const [from, target] = locate(file, specifier);
+  return evaluateBeside(from, `import.meta.resolve(${JSON.stringify(target)})`) as string;
+}
+
+/** The value of an expression in a new ES module, whose name keeps it out of the program's own scripts. */
+function evaluateBeside(file: string, expression: string, imports = ""): unknown {
+  const name = join(dirname(file), `${namespaceCount++}${importerEnding}`);
+  const module = new Module(name) as Module & { _compile(text: string, file: string, format: "module"): void };
+  module._compile(`${imports}export const value = ${expression};`, name, "module");
+  return module.exports.value;
 }

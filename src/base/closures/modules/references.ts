@@ -10,9 +10,13 @@ import { driverPath, loadPackageFile, packageRootOf } from "./loading.js";
 import { bundledModulesKey } from "./package-tree.js";
 
 const require = createRequire(import.meta.url);
+/** Node's `require`, after that of a test runner which loads modules by itself, as Jest does. */
+const runners: NodeJS.Require[] = [require];
+let requireAt: (file: string) => NodeJS.Require = createRequire;
 const engineValues = new Map<string, object>();
 const references = new WeakMap<object, Reference>();
 const symbolReferences = new Map<symbol, Reference>();
+const exportsByPrototype = new WeakMap<object, object>();
 const programExports = new WeakSet<object>();
 const indexed = new Set<string>();
 let isFresh = false;
@@ -32,6 +36,13 @@ export function shipByName(namespace: string, values: Record<string, object>, en
 function remember(value: unknown, reference: Reference): void {
   if (typeof value === "symbol" && !symbolReferences.has(value)) symbolReferences.set(value, reference);
   else if (isObject(value) && !references.has(value)) references.set(value, reference);
+  if (typeof value !== "function" || reference[0] !== "package") return;
+  const prototype = Object.getOwnPropertyDescriptor(value, "prototype")?.value;
+  if (isObject(prototype) && !exportsByPrototype.has(prototype)) exportsByPrototype.set(prototype, value);
+}
+
+export function exportWithPrototype(prototype: object): object | undefined {
+  return exportsByPrototype.get(prototype);
 }
 
 /** Getters are left alone unless asked for, because they may load more code or print a deprecation warning. */
@@ -76,13 +87,33 @@ function indexExports(exports: unknown, file: string, callGetters: boolean): voi
   rememberMembers(exports, reference, callGetters);
 }
 
+export function indexPackageExports(exports: unknown, file: string): void {
+  indexExports(exports, file, Object(exports).__esModule === true);
+}
+
+export function loadedModule(file: string): { exports: unknown } | undefined {
+  return runners.map(({ cache }) => cache[file]).find(Boolean);
+}
+
+/** The `require` with which the program's file loads its modules. */
+export function runnerRequire(file: string): NodeJS.Require {
+  return requireAt(file);
+}
+
+/** `dist/require.cjs` calls this with the `createRequire` of the runner that loaded it. */
+function useRunner(create: typeof requireAt): void {
+  requireAt = create;
+  runners.splice(0, runners.length - 1, create(entryPath("index")));
+}
+Reflect.set(require("node:module"), Symbol.for("spindle.useRunner"), useRunner);
+
 /** Takes note of what has been loaded since the last look. */
 function indexLoadedModules(): void {
   if (isNew("")) indexGlobals();
   const nodeModules = loadedNodeModules().filter(isNew);
   for (const name of nodeModules) remember(require(name), ["node", name]);
   for (const name of nodeModules) rememberMembers(require(name), ["node", name]);
-  for (const [file, module] of Object.entries(require.cache)) {
+  for (const [file, module] of runners.flatMap(({ cache }) => Object.entries(cache))) {
     if (!module || isEngineFile(file)) continue;
     if (packageRootOf(file) === undefined) {
       if (isObject(module.exports)) programExports.add(module.exports);
@@ -124,8 +155,8 @@ function namespaceOf(file: string): unknown {
 function indexPackageScript({ file, isModule }: Script): void {
   if (!isNew(`all of ${file}`)) return;
   try {
-    const exports = isModule ? namespaceOf(file) : require.cache[file]?.exports;
-    if (isModule || exports?.__esModule) indexExports(exports, file, true);
+    const exports = isModule ? namespaceOf(file) : loadedModule(file)?.exports;
+    if (isModule || Object(exports).__esModule) indexExports(exports, file, true);
   } catch {
     // A module with top-level await cannot be required, so its functions travel by value.
   }

@@ -1,7 +1,7 @@
 import { compileFunction, runInThisContext } from "node:vm";
 import { currentTask } from "../../task/environment.js";
 import type { Code } from "../format.js";
-import { adoptClass, classWithId, type RevivedClass, revivedClasses } from "../identities.js";
+import { adoptClass, classWithId, type RevivedClass, revivalOf, revivedLately } from "../identities.js";
 import type { Cursor, Source } from "./cursor.js";
 
 type Factory = () => [setVariables: (values: unknown[]) => void, make: (definitionArguments: unknown[]) => object];
@@ -75,10 +75,11 @@ export function reviveFunction(cursor: Cursor, source: Source): object {
     cursor.properties(prototype, classId !== undefined);
   };
 
+  if (classId !== undefined && currentTask()) revivedLately.add(classId);
   const existing = classId === undefined ? undefined : classWithId(classId);
   if (existing) {
-    const known = revivedClasses.get(classId as string);
-    if (known?.value === existing && startAfresh(known, source.sequence)) {
+    const known = revivalOf(existing);
+    if (known && startAfresh(known, source.sequence)) {
       source.later(() => {
         dropAddedKeys(known);
         fill(existing, known.setVariables);

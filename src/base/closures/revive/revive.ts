@@ -1,5 +1,6 @@
 import { promisify } from "node:util";
 import { deserialize } from "node:v8";
+import { decodeInstance, noteClass } from "../../values/class-codecs.js";
 import { builtIns } from "../built-ins.js";
 import { Kind, type Payload, type Reference, Slot } from "../format.js";
 import { afterRevive, type Hooks } from "../hooks.js";
@@ -8,6 +9,7 @@ import { importFrom, requireFrom } from "../modules/loading.js";
 import { resolveReference } from "../modules/references.js";
 import { Cursor, type Source } from "./cursor.js";
 import { reviveFunction } from "./functions.js";
+import { applyPrelude } from "./prelude.js";
 
 export interface ReviveOptions {
   /** Finds a class of the driver's that this thread has not seen yet. */
@@ -18,7 +20,19 @@ export interface ReviveOptions {
 
 /** Makes a fresh copy of what was captured. */
 export function revive(bytes: Uint8Array, options: ReviveOptions = {}): unknown {
-  return new Revival(deserialize(bytes), options).run();
+  const payload: Payload = deserialize(bytes);
+  if (payload[5]) applyPrelude(payload[5], revive);
+  return new Revival(payload, options).run();
+}
+
+const remade = new Map<string, { readonly version: string; readonly value: unknown }>();
+
+function remake(key: string | undefined, version: string, bytes: Uint8Array): unknown {
+  const known = key === undefined ? undefined : remade.get(key);
+  if (known?.version === version) return known.value;
+  const value = (revive(bytes) as () => unknown)();
+  if (key !== undefined) remade.set(key, { version, value });
+  return value;
 }
 
 const unmade = Symbol("unmade");
@@ -155,6 +169,15 @@ class Revival implements Source {
         return requireFrom(cursor.value(), cursor.value());
       case Kind.import:
         return importFrom(cursor.value(), cursor.value());
+      case Kind.remade:
+        return remake(cursor.value(), cursor.value(), cursor.value());
+      case Kind.encoded: {
+        const [type, data] = [cursor.value<{ prototype: object }>(), cursor.value()];
+        // The class or the data may have been reached before, and still be waiting to be filled.
+        while (this.unfilled.length > 0) this.unfilled.pop()?.();
+        noteClass(type);
+        return decodeInstance(type.prototype, data);
+      }
       case Kind.promisified:
         return promisify(cursor.value<() => void>());
       default:

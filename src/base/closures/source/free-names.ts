@@ -15,6 +15,8 @@ export interface FreeName {
   countsInside?: boolean;
   /** Something is put in it, as by `rows.push(row)` or `latest[key] = row`. */
   storesInside?: boolean;
+  /** It is named inside a function, and so may be read after the code around it has run. */
+  isUsedLater?: boolean;
 }
 
 export interface Usage {
@@ -105,6 +107,32 @@ function recordChangeInside(name: FreeName, path: Ancestors): void {
   name.storesInside ||= operator === "=" || method === "push" || (at === path.length - 2 && /^(add|set)$/.test(method));
 }
 
+/** Whether the assignment at the end of the path runs only while the variable is empty: `if (!x) x = load()`. */
+function isLazySetUp(name: string, path: Ancestors): boolean {
+  const isIt = (node: AnyNode): boolean => node.type === "Identifier" && node.name === name;
+  const isEmpty = (node: AnyNode): boolean =>
+    (node.type === "Literal" && (node.value === null || node.value === "undefined")) ||
+    (node.type === "Identifier" && node.name === "undefined") ||
+    (node.type === "UnaryExpression" && node.operator === "void");
+  const asks = (test: AnyNode): boolean => {
+    if (test.type === "UnaryExpression") return /^(!|typeof)$/.test(test.operator) && isIt(test.argument);
+    if (test.type === "LogicalExpression") return asks(test.left) && asks(test.right);
+    if (test.type !== "BinaryExpression" || !test.operator.startsWith("==")) return false;
+    return (isIt(test.left) || asks(test.left)) && isEmpty(test.right);
+  };
+  const assignment = path[path.length - 2];
+  const value = assignment.type === "AssignmentExpression" ? assignment.right : undefined;
+  const isFallback = (node: AnyNode | undefined): boolean =>
+    node?.type === "LogicalExpression" && node.operator !== "&&" && isIt(node.left);
+  return (
+    isFallback(value) ||
+    path.some(
+      (step, at) =>
+        isFallback(step) || (step.type === "IfStatement" && path[at + 1] === step.consequent && asks(step.test)),
+    )
+  );
+}
+
 function record(name: FreeName, node: Identifier, path: Ancestors, isTarget: boolean): void {
   const parent = path[path.length - 2];
   const holder = parent.type === "AssignmentPattern" && parent.left === node ? path[path.length - 3] : parent;
@@ -128,11 +156,13 @@ function record(name: FreeName, node: Identifier, path: Ancestors, isTarget: boo
   else name.members?.add(member);
 
   recordChangeInside(name, path);
+  name.isUsedLater ||= path.some((step) => isFunction(step) || step.type === "PropertyDefinition");
   const isLoopVariable = (parent.type === "ForInStatement" || parent.type === "ForOfStatement") && parent.left === node;
   const assignment = parent.type === "AssignmentExpression" && parent.left === node ? parent.operator : undefined;
   if (isTarget || isLoopVariable || assignment || parent.type === "UpdateExpression") {
     name.assigned = true;
-    name.updated ||= assignment !== "??=" && assignment !== "||=";
+    name.updated ||=
+      assignment !== "??=" && assignment !== "||=" && !(assignment === "=" && isLazySetUp(node.name, path));
   }
 }
 

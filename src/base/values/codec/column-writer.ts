@@ -3,7 +3,9 @@ import { bytesOf } from "../bytes.js";
 import type { ClassTable } from "../class-table.js";
 import type { ByteWriter } from "./byte-io.js";
 import { ColumnKind, Layout, Presence } from "./column-kind.js";
-import { CycleFound, isOrdinary, TaggedWriter } from "./tagged-writer.js";
+import { isMatch, someHaveExtras } from "./extras.js";
+import { isOrdinary } from "./object-kinds.js";
+import { CycleFound, TaggedWriter } from "./tagged-writer.js";
 import { binaryTypes } from "./tags.js";
 
 type Values = readonly unknown[];
@@ -149,6 +151,7 @@ class ColumnWriter {
       if (!(value instanceof Date) || Object.getPrototypeOf(value) !== Date.prototype) return false;
       times.push(value.getTime());
     }
+    if (someHaveExtras(values, false)) return false;
     this.out.byte(ColumnKind.dates);
     return this.doubles(times);
   }
@@ -175,11 +178,11 @@ class ColumnWriter {
     let ragged = false;
     for (let i = 0; i < arrays.length; i++) {
       const array = arrays[i];
-      if (!Array.isArray(array) || array.constructor !== Array) return false;
+      if (!Array.isArray(array) || array.constructor !== Array || isMatch(array)) return false;
       total += array.length;
       if (array.length !== width) ragged = true;
     }
-    if (depth > 1 && !this.mayFlatten(total)) return false;
+    if (someHaveExtras(arrays, false) || (depth > 1 && !this.mayFlatten(total))) return false;
     if (!ragged && width > 0 && width <= longestTuple) this.tuples(arrays, width, depth);
     else this.lists(arrays, total, depth);
     return true;
@@ -224,6 +227,7 @@ class ColumnWriter {
       }
       if (position !== names.length) return false;
     }
+    if (someHaveExtras(values, true)) return false;
     const { out } = this;
     out.byte(ColumnKind.records);
     out.byte(Number(prototype !== Object.prototype));

@@ -1,7 +1,9 @@
+import { decodeInstance } from "../class-codecs.js";
 import type { ClassTable } from "../class-table.js";
 import { ValueMap } from "../value-map.js";
 import { type ByteReader, MalformedDataError } from "./byte-io.js";
-import { binaryFrom, binaryTypes, deepestValue, errorTypes, ShapeKind, Tag } from "./tags.js";
+import { noteExtras } from "./extras.js";
+import { binaryFrom, binaryTypes, deepestValue, errorTypes, PropertyFlag, ShapeKind, Tag } from "./tags.js";
 
 interface Shape {
   readonly prototype: object | null;
@@ -10,7 +12,7 @@ interface Shape {
   readonly shadows: boolean;
 }
 
-function define(target: object, name: string, value: unknown, enumerable: boolean): void {
+function define(target: object, name: PropertyKey, value: unknown, enumerable: boolean): void {
   if (!Reflect.defineProperty(target, name, { value, enumerable, writable: true, configurable: true })) {
     throw new MalformedDataError("a property cannot be set");
   }
@@ -59,8 +61,45 @@ export class TaggedReader {
         return this.identities?.[input.varint()] ?? malformed("a reference points nowhere");
     }
     if (++this.depth > deepestValue) malformed("they are nested too deeply");
-    const value = tag === Tag.object ? this.object() : tag === Tag.subclass ? this.subclass() : this.builtIn(tag);
+    const value = tag === Tag.object ? this.object() : this.other(tag);
     this.depth--;
+    return value;
+  }
+
+  private other(tag: number): object {
+    if (tag < Tag.subclass) return this.builtIn(tag);
+    if (tag === Tag.subclass) return this.subclass();
+    if (tag === Tag.encoded) return this.encoded();
+    if (tag === Tag.extended) return this.extended();
+    if (tag !== Tag.packed || !this.classes.unpack) return malformed(`${tag} is no known tag`);
+    noteExtras();
+    return this.met(this.classes.unpack(this.input.raw(this.input.varint())));
+  }
+
+  private encoded(): object {
+    const prototype = this.classes.prototypeOf(this.input.string());
+    const place = (this.identities?.push({}) ?? 0) - 1;
+    const value = decodeInstance(prototype, this.read());
+    if (this.identities) this.identities[place] = value;
+    return value;
+  }
+
+  private extended(): object {
+    const { input } = this;
+    const tag = input.byte();
+    const value = tag === Tag.object ? this.object() : tag === Tag.subclass ? this.subclass() : this.builtIn(tag);
+    if (!(value instanceof Error)) noteExtras();
+    for (let left = input.count(); left > 0; left--) {
+      const [flags, name] = [input.byte(), input.string()];
+      if (Array.isArray(value) && /^(length|\d{1,9})$/.test(name))
+        malformed("an array has an element among its properties");
+      define(
+        value,
+        flags & PropertyFlag.symbol ? Symbol.for(name) : name,
+        this.read(),
+        (flags & PropertyFlag.enumerable) !== 0,
+      );
+    }
     return value;
   }
 

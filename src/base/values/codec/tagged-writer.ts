@@ -1,12 +1,21 @@
-import { types } from "node:util";
 import { SpindleError } from "../../util/errors.js";
 import { bytesOf, isTypedArray, typedArrayName } from "../bytes.js";
+import { type Codec, codecOf, encodeInstance } from "../class-codecs.js";
 import type { ClassTable } from "../class-table.js";
 import { className } from "../equality.js";
 import { showValue } from "../show.js";
-import { ValueMap } from "../value-map.js";
 import type { ByteWriter } from "./byte-io.js";
-import { binaryTypes, deepestValue, errorTypes, ShapeKind, Tag } from "./tags.js";
+import { isDueForCheck, isMatch, isPlainProperty, noteExtras } from "./extras.js";
+import {
+  builtInTag,
+  errorFields,
+  extrasFor,
+  holdsCode,
+  isBuiltIn,
+  isEnumerable,
+  isUnsendable,
+} from "./object-kinds.js";
+import { binaryTypes, deepestValue, errorTypes, PropertyFlag, ShapeKind, Tag } from "./tags.js";
 
 /** Thrown by a writer that does not track identity, so that its caller starts again with one that does. */
 export class CycleFound extends Error {}
@@ -17,49 +26,12 @@ interface ShapeNode {
   next?: Map<unknown, ShapeNode>;
 }
 
-const builtInPrototypes = new Set<unknown>(
-  [Array, Map, ValueMap, Set, Date, RegExp, URL, Number, String, Boolean, BigInt, SharedArrayBuffer, AggregateError]
-    .map((type): unknown => type.prototype)
-    .concat([...binaryTypes, ...errorTypes].map((type) => type.prototype)),
-);
-
-/** Whether an object is no more than its prototype and its own properties. */
-export function isOrdinary(value: object): boolean {
-  const prototype = Object.getPrototypeOf(value);
-  return prototype === Object.prototype || (builtInTag(value) === undefined && !isUnsendable(value));
-}
-
-function builtInTag(value: object): number | undefined {
-  if (Array.isArray(value)) return Tag.array;
-  if (ArrayBuffer.isView(value)) return Tag.binary;
-  if (value instanceof Error) return Tag.error;
-  if (value instanceof URL) return Tag.url;
-  if (types.isDate(value)) return Tag.date;
-  if (types.isMap(value)) return value instanceof ValueMap ? Tag.valueMap : Tag.map;
-  if (types.isSet(value)) return Tag.set;
-  if (types.isRegExp(value)) return Tag.regExp;
-  if (types.isAnyArrayBuffer(value)) return Tag.binary;
-  if (types.isNativeError(value)) return Tag.error;
-  return types.isBoxedPrimitive(value) ? Tag.boxed : undefined;
-}
-
-function isUnsendable(value: object): boolean {
-  const tag = (value as { [Symbol.toStringTag]?: unknown })[Symbol.toStringTag];
-  return typeof tag === "string" && /^(Promise|Weak(Map|Set|Ref)|(Async)?Generator|.*Iterator.*)$/.test(tag);
-}
-
-/** True also for the built-ins of another realm, such as a `vm` context. */
-function isBuiltIn(prototype: object): boolean {
-  if (builtInPrototypes.has(prototype)) return true;
-  const maker = Object.hasOwn(prototype, "constructor") ? prototype.constructor : undefined;
-  return typeof maker === "function" && !(prototype instanceof Object) && String(maker).includes("[native code]");
-}
-
 /** Writes any value in the tagged encoding. */
 export class TaggedWriter {
   private readonly shapes: ShapeNode = { id: -1 };
   private shapeCount = 0;
   private readonly ancestors: object[] = [];
+  private readonly unfinished: object[] = [];
   private readonly ordinaryPrototypes = new Set<unknown>([null]);
   private readonly identities: Map<object, number> | undefined;
 
@@ -104,6 +76,8 @@ export class TaggedWriter {
     if (identities) {
       const known = identities.get(value);
       if (known !== undefined) {
+        if (this.unfinished.includes(value))
+          this.refuse(value, "an instance that contains itself", "Its codec must leave the cycle out.");
         this.out.byte(Tag.reference);
         this.out.varint(known);
         return;
@@ -120,18 +94,68 @@ export class TaggedWriter {
 
   private object(value: object): void {
     const prototype = Object.getPrototypeOf(value);
-    if (prototype === Array.prototype && Array.isArray(value)) this.builtIn(Tag.array, value);
-    else if (prototype === Object.prototype || this.ordinaryPrototypes.has(prototype)) {
+    if (prototype === Array.prototype && Array.isArray(value)) {
+      if ((isMatch(value) || isDueForCheck()) && this.withExtras(value, prototype, Tag.array)) return;
+      this.builtIn(Tag.array, value);
+    } else if (prototype === Object.prototype || this.ordinaryPrototypes.has(prototype)) {
+      if (isDueForCheck() && this.withExtras(value, prototype, undefined)) return;
       this.fields(value, prototype, Object.keys(value));
-    } else this.exotic(value, prototype);
+    } else {
+      const codec = codecOf(prototype);
+      const tag = codec ? undefined : builtInTag(value);
+      if (codec) this.encoded(value, prototype, codec);
+      else if (!this.withExtras(value, prototype, tag)) this.exotic(value, prototype, tag);
+    }
   }
 
-  private exotic(value: object, prototype: object): void {
-    const tag = builtInTag(value);
+  private encoded(value: object, prototype: object, codec: Codec): void {
+    this.out.byte(Tag.encoded);
+    this.out.string(this.classes.idOf(prototype));
+    // The instance does not exist until its data has been read, so nothing in that can refer to it.
+    this.unfinished.push(value);
+    this.write(encodeInstance(value, codec));
+    this.unfinished.pop();
+  }
+
+  /** Writes an object that has more than its kind usually has. False if it has not. */
+  private withExtras(value: object, prototype: object | null, tag: number | undefined): boolean {
+    const extras = extrasFor(value, prototype, tag);
+    if (extras.length === 0) return false;
+    if (tag !== Tag.error) noteExtras();
+    const { out, classes } = this;
+    const hasCode = extras.some((key) => (tag === Tag.error ? holdsCode(value, key) : !isPlainProperty(value, key)));
+    if (hasCode && classes.pack) {
+      // This refuses a class that cannot travel, in a record's words.
+      if (tag === undefined && prototype !== null && prototype !== Object.prototype && !isBuiltIn(prototype))
+        classes.idOf(prototype);
+      const bytes = classes.pack(value);
+      out.byte(Tag.packed);
+      out.varint(bytes.length);
+      out.raw(bytes);
+      return true;
+    }
+    // A file holds no code, so it gets the values that getters have now.
+    const stored = extras.filter((key) => tag !== undefined || typeof key === "symbol" || !isEnumerable(value, key));
+    out.byte(Tag.extended);
+    this.exotic(value, prototype as object, tag);
+    out.varint(stored.length);
+    for (const key of stored) {
+      const name = typeof key === "symbol" ? Symbol.keyFor(key) : String(key);
+      if (name === undefined) this.refuse(key, "a property named by a symbol", "Name it with a string or Symbol.for.");
+      out.byte(
+        (isEnumerable(value, key) ? PropertyFlag.enumerable : 0) | (typeof key === "symbol" ? PropertyFlag.symbol : 0),
+      );
+      out.string(name);
+      this.write(Reflect.get(value, key));
+    }
+    return true;
+  }
+
+  private exotic(value: object, prototype: object, tag: number | undefined): void {
     if (tag === undefined) {
       if (value instanceof Promise) this.refuse(value, "a promise", "Await it first, with mapAsync.");
       if (isUnsendable(value)) this.refuse(value, "an iterator or a weak collection", "Copy it into an array first.");
-      const isPlain = Object.getPrototypeOf(prototype) === null && isBuiltIn(prototype);
+      const isPlain = prototype !== null && Object.getPrototypeOf(prototype) === null && isBuiltIn(prototype);
       if (!isPlain) this.ordinaryPrototypes.add(prototype);
       this.fields(value, isPlain ? Object.prototype : prototype, Object.keys(value));
     } else if (isBuiltIn(prototype)) this.builtIn(tag, value);
@@ -214,9 +238,7 @@ export class TaggedWriter {
     const type = errorTypes.findLastIndex((candidate) => error instanceof candidate);
     this.out.byte(Math.max(0, type));
     const visible = Object.keys(error);
-    const hidden = ["stack", "message", "cause", "errors"].filter(
-      (name) => Object.hasOwn(error, name) && !visible.includes(name),
-    );
+    const hidden = errorFields.filter((name) => Object.hasOwn(error, name) && !visible.includes(name));
     this.properties(error, hidden);
     this.properties(error, visible);
   }

@@ -30,9 +30,17 @@ export const Tag = {
   subclass: 19,
   /** The number of an object met before. Only written for records with cycles. */
   reference: 20,
+  /** An instance of a class with a codec: the class, then what the codec gave. */
+  encoded: 21,
+  /** An object, then further properties of it: a count, and for each a byte of `PropertyFlag`s, a name and a value. */
+  extended: 22,
+  /** A length in bytes, and an object as closures are captured. Never in a file that another application reads. */
+  packed: 23,
   /** This and every byte above it is an integer from 0. */
   firstSmallInteger: 64,
 } as const;
+
+export const PropertyFlag = { enumerable: 1, symbol: 2 } as const;
 
 export const ShapeKind = { plain: 0, bare: 1, instance: 2 } as const;
 

@@ -1,5 +1,6 @@
 import { currentTask } from "../../../base/task/environment.js";
 import { SpindleError } from "../../../base/util/errors.js";
+import { classOf, noteClass } from "../../../base/values/class-codecs.js";
 import type { ClassTable } from "../../../base/values/class-table.js";
 import { showValue } from "../../../base/values/show.js";
 
@@ -44,7 +45,7 @@ export class ClassNames implements ClassTable {
     // Refuses a class whose instances cannot be stored whole.
     currentTask()?.classes.idOf(prototype);
     const registered = [...this.registry].find(([, type]) => type.prototype === prototype)?.[0];
-    const name = registered ?? prototype.constructor.name;
+    const name = registered ?? (classOf(prototype) as AnyClass).name;
     if (registered === undefined && (this.registry.has(name) || [...this.names.values()].includes(name))) {
       throw nameTaken(name);
     }
@@ -55,6 +56,7 @@ export class ClassNames implements ClassTable {
 
   prototypeOf(name: string): object {
     const type = this.registry.get(name);
+    if (type) noteClass(type);
     if (type) return type.prototype;
     throw new UnknownClassError(
       `${this.path} holds instances of the class ${showValue(name)}. Pass that class to sc.registerClasses before reading it.`,

@@ -1,0 +1,84 @@
+// Most objects are no more than their enumerable fields, and most arrays no more than their elements. Asking V8 whether
+// one has extras costs several times as much as encoding it. So every object is asked only where extras are likely:
+// at the start of a task, when its code could make some, and once any has been met. Otherwise a sample is.
+
+const openingChecks = 2048;
+const stride = 127;
+/** Listing an array's keys makes a string of every index. */
+const longestListed = 10_000;
+
+let credit = openingChecks;
+let hasMetExtras = false;
+let turn = 0;
+
+/** Call as a task starts. */
+export function watchForExtras(): void {
+  credit = openingChecks;
+}
+
+/** Until the next task, every object is checked. */
+export function expectExtras(): void {
+  credit = Number.POSITIVE_INFINITY;
+}
+
+export function noteExtras(): void {
+  hasMetExtras = true;
+}
+
+export function isDueForCheck(): boolean {
+  return hasMetExtras || credit-- > 0 || ++turn % stride === 0;
+}
+
+const lookUpGetter: (this: object, key: PropertyKey) => unknown = Reflect.get(Object.prototype, "__lookupGetter__");
+const none: readonly PropertyKey[] = [];
+
+/** A getter that does not use `this` cannot follow the record's fields, so its value stands for it. */
+function isLive({ get, set }: PropertyDescriptor): boolean {
+  return set !== undefined || (get !== undefined && /\bthis\b/.test(Function.prototype.toString.call(get)));
+}
+
+function arrayExtras(array: readonly unknown[]): readonly PropertyKey[] {
+  if (array.length > longestListed) return none;
+  const keys = Reflect.ownKeys(array);
+  return keys[keys.length - 1] === "length" ? none : keys.slice(keys.lastIndexOf("length") + 1);
+}
+
+/** The own properties that copying elements, or enumerable fields by their value, would lose. */
+export function extrasOf(value: object, areFieldsCopied: boolean): readonly PropertyKey[] {
+  if (Array.isArray(value)) return arrayExtras(value);
+  if (!areFieldsCopied) return Reflect.ownKeys(value);
+  const visible = Object.keys(value);
+  const isSimple =
+    Object.getOwnPropertyNames(value).length === visible.length &&
+    Object.getOwnPropertySymbols(value).length === 0 &&
+    !visible.some((name) => lookUpGetter.call(value, name));
+  if (isSimple) return none;
+  return Reflect.ownKeys(value).filter((key) => {
+    const property = Object.getOwnPropertyDescriptor(value, key) as PropertyDescriptor;
+    return typeof key === "symbol" || !property.enumerable || isLive(property);
+  });
+}
+
+/** Whether any of the objects that are due for a check has extras. */
+export function someHaveExtras(values: readonly unknown[], areFieldsCopied: boolean): boolean {
+  const step = hasMetExtras || credit > 0 ? 1 : stride;
+  credit -= values.length;
+  for (let i = 0; i < values.length; i += step) {
+    if (extrasOf(values[i] as object, areFieldsCopied).length === 0) continue;
+    hasMetExtras = true;
+    return true;
+  }
+  return false;
+}
+
+/** Whether a property is data under a name that another process can spell. */
+export function isPlainProperty(holder: object, key: PropertyKey): boolean {
+  const property = Object.getOwnPropertyDescriptor(holder, key) as PropertyDescriptor;
+  if (typeof key === "symbol" && Symbol.keyFor(key) === undefined) return false;
+  return "value" in property && typeof property.value !== "function";
+}
+
+/** The commonest array with extras is the result of a regular expression, and this much is free. */
+export function isMatch(array: readonly unknown[]): boolean {
+  return (array as RegExpExecArray).index !== undefined;
+}
