@@ -1,0 +1,100 @@
+import type { Invocation } from "../../plan/expression.js";
+import { arrayType, bigintType, type DataType, doubleType, isFloating, structType } from "../../types/data-type.js";
+import { longOfDouble } from "../../types/exact.js";
+import type { Exact, Value } from "../../types/value.js";
+import type { Family } from "../binding/family.js";
+import type { Site } from "../binding/site.js";
+import type { Aggregator } from "../definition.js";
+import { hashValue } from "../hashes/values.js";
+import { xxhash64 } from "../hashes/xxhash64.js";
+
+// Estimates in bounded memory.
+
+/** HyperLogLog. It has Spark's hash and registers, so small and large counts are Spark's. Those between may differ. */
+function distinctCounter({ args: [{ type }], options }: Invocation): Aggregator<Uint8Array> {
+  const bits = options as number;
+  const size = 2 ** bits;
+  return {
+    create: () => new Uint8Array(size),
+    add(registers, value: Value) {
+      if (value === null) return registers;
+      const hash = hashValue(value, type, 42n, xxhash64);
+      const [high, low] = [Number(hash >> 32n), Number(BigInt.asUintN(32, hash))];
+      const rest = high << bits;
+      const zeros = rest !== 0 ? Math.clz32(rest) : 32 - bits + Math.clz32(low);
+      registers[high >>> (32 - bits)] = Math.max(registers[high >>> (32 - bits)], zeros + 1);
+      return registers;
+    },
+    merge: (registers, later) => registers.map((rank, place) => Math.max(rank, later[place])),
+    finish(registers) {
+      const empty = registers.reduce((count, rank) => count + Number(rank === 0), 0);
+      const alpha = [0.673, 0.697, 0.709][bits - 4] ?? 0.7213 / (1 + 1.079 / size);
+      const raw = (alpha * size * size) / registers.reduce((sum, rank) => sum + 2 ** -rank, 0);
+      return Math.round(empty > 0 && raw <= 2.5 * size ? size * Math.log(size / empty) : raw);
+    },
+  };
+}
+
+function registerBits(site: Site): DataType {
+  const deviation = site.args.length > 1 ? (site.present(1) as number) : 0.05;
+  site.options = Math.ceil(2 * Math.log2(1.106 / deviation));
+  if (!(deviation >= 0.001 && deviation <= 0.39))
+    site.mismatch("VALUE_OUT_OF_RANGE", "the deviation must be from 0.001 to 0.39");
+  site.args.length = site.names.length = 1;
+  return bigintType;
+}
+
+type Bins = { x: number; y: number }[];
+
+/** Joins the two nearest bins whenever there is one too many. */
+function histogram({ args: [{ type }], options }: Invocation): Aggregator<Bins> {
+  const put = (bins: Bins, x: number, y: number): Bins => {
+    const after = bins.findIndex((bin) => bin.x >= x);
+    if (bins[after]?.x === x) bins[after].y += y;
+    else bins.splice(after < 0 ? bins.length : after, 0, { x, y });
+    if (bins.length <= (options as number)) return bins;
+    let at = 0;
+    for (let next = 1; next + 1 < bins.length; next++)
+      if (bins[next + 1].x - bins[next].x < bins[at + 1].x - bins[at].x) at = next;
+    const [a, b] = bins.slice(at, at + 2);
+    bins.splice(at, 2, { x: a.x * (a.y / (a.y + b.y)) + (b.x / (a.y + b.y)) * b.y, y: a.y + b.y });
+    return bins;
+  };
+  const centre =
+    type.kind === "float"
+      ? Math.fround
+      : isFloating(type)
+        ? Number
+        : (x: number) => longOfDouble(type.kind === "decimal" ? Math.round(x) : x);
+  return {
+    create: () => [],
+    add: (bins, value: Exact | null) => (value === null ? bins : put(bins, Number(value), 1)),
+    merge: (bins, later) => later.reduce((all, { x, y }) => put(all, x, y), bins),
+    finish: (bins) => (bins.length === 0 ? null : bins.map(({ x, y }) => [centre(x), y])),
+  };
+}
+
+export const sketchAggregates: Family = {
+  approx_count_distinct: {
+    doc: "An estimate of the number of distinct values, with a relative standard deviation of 0.05 unless given.",
+    takes: "value: any, deviation?: double const",
+    nulls: "never",
+    gives: registerBits,
+    aggregate: distinctCounter,
+  },
+  histogram_numeric: {
+    doc: "A histogram with bins of uneven width, as structs of a centre `x` and a height `y`.",
+    takes: "x: numeric|date|datetime|year-month|day-time, bins: int const",
+    gives(site) {
+      site.options = site.present(1);
+      if ((site.options as number) < 2) site.mismatch("VALUE_OUT_OF_RANGE", "there must be at least two bins");
+      return arrayType(
+        structType([
+          { name: "x", type: site.types[0], nullable: true },
+          { name: "y", type: doubleType, nullable: true },
+        ]),
+      );
+    },
+    aggregate: histogram,
+  },
+};
