@@ -52,7 +52,7 @@ function bindStruct(term: CallTerm, scope: Scope): BoundTerm {
 function bindTimeWindow(term: CallTerm, scope: Scope): BoundTerm {
   const args = term.args.map((arg) => bindIn(scope, arg).text).join();
   if (scope.timeWindow?.args === args) return boundAttribute(scope.timeWindow.attribute);
-  throw notSupported("window(...) other than once in a SELECT, as a whole item or a key of GROUP BY");
+  throw notSupported(`${term.name} other than once in a SELECT, as a whole item or a key of GROUP BY`);
 }
 
 export function bindUserCall(fn: UserFunction, terms: readonly Term[], scope: Scope): BoundTerm {
@@ -71,7 +71,7 @@ export function bindCall(term: CallTerm, scope: Scope): BoundTerm {
   if (name === "and" || name === "or") return bindConnective(name, { ...term, name: [name] }, scope);
   if (name === "struct") return bindStruct(term, scope);
   if (name === "grouping" || name === "grouping_id") return bindGrouping(name, term, scope);
-  if (name === "window") return bindTimeWindow(term, scope);
+  if (name === "window" || name === "session_window") return bindTimeWindow(term, scope);
   const kind = functionLibrary.kindOf(name ?? "");
   if (kind === "aggregate") return bindAggregate(term, scope);
   const bound = bindBuiltIn(term, scope);

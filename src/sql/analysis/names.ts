@@ -147,7 +147,7 @@ function findOutside(term: NameTerm, scope: Scope): BoundTerm | undefined {
 
 function findSpecial({ parts, origin }: NameTerm, scope: Scope): BoundTerm | undefined {
   const name = parts.length === 1 ? parts[0].toLowerCase() : "";
-  if (scope.timeWindow && parts[0].toLowerCase() === "window") {
+  if (parts[0].toLowerCase() === scope.timeWindow?.attribute.name) {
     return boundMatch({ attribute: scope.timeWindow.attribute, length: 1 }, parts, scope.env.dialect);
   }
   if (name !== "grouping__id" && !functionsWithoutBrackets.has(name)) return undefined;

@@ -44,8 +44,8 @@ export class Block implements Reopenable {
     const windows = new Map(query.windows?.map(([name, spec]) => [fold(name, env.dialect), spec]));
     const rows = hasSets(query.groupBy) ? nullableLayer(input) : input;
     const scope = scopeOver(rows, "SELECT", env);
-    const call = timeWindowIn({ items: [], ...query });
-    const timed = call && withTimeWindow(call, input.plan, scope);
+    const call = timeWindowIn(query);
+    const timed = call && withTimeWindow(call, query, input.plan, scope);
     this.input = timed ? { ...input, plan: timed.plan } : input;
     this.scope = { ...scope, collector: this.definitions, windows, timeWindow: timed?.window };
     this.items = new Items(this.scope, this.definitions);

@@ -3,11 +3,12 @@ import { functionLibrary } from "../functions/index.js";
 import { filter, named, node } from "../plan/build.js";
 import { type Expr, type Invocation, literal, newColumn } from "../plan/expression.js";
 import type { Plan } from "../plan/plan.js";
-import type { Select, Term } from "../syntax/tree.js";
-import { arrayType, bigintType, timestampType } from "../types/data-type.js";
-import { SqlError, withOrigin } from "../types/errors.js";
+import { ascending, intTerm, operator } from "../syntax/build.js";
+import type { Select, Term, WindowSpec } from "../syntax/tree.js";
+import { arrayType, bigintType, type DataType, intervalType, timestampType } from "../types/data-type.js";
+import { notSupported, SqlError, withOrigin } from "../types/errors.js";
 import { parseCalendarInterval } from "../types/intervals.js";
-import { extend } from "./definitions.js";
+import { Definitions, extend } from "./definitions.js";
 import { structOf } from "./fields.js";
 import { isConstant } from "./rewriting.js";
 import { attributeOf, type BoundTerm, bindIn, type Scope, type TimeWindow } from "./scope.js";
@@ -22,13 +23,17 @@ const mostOverlaps = 100_000;
 
 function findCall(term: Term): Call | undefined {
   if (term.kind === "alias" || term.kind === "extract" || term.kind === "cast") return findCall(term.term);
-  return term.kind === "call" && term.name.join().toLowerCase() === "window" ? term : undefined;
+  return term.kind === "call" && /^(session_)?window$/i.test(term.name.join()) ? term : undefined;
 }
 
-export function timeWindowIn({ items, groupBy }: Pick<Select, "items" | "groupBy">): Call | undefined {
-  const keys =
-    typeof groupBy === "object" ? groupBy.flatMap((key) => (key.kind === "term" ? key.term : key.sets.flat())) : [];
-  return [...keys, ...items].map(findCall).find(Boolean);
+function keysOf({ groupBy }: Partial<Select>): Term[] {
+  return typeof groupBy === "object"
+    ? groupBy.flatMap((key) => (key.kind === "term" ? key.term : key.sets.flat()))
+    : [];
+}
+
+export function timeWindowIn(query: Partial<Select>): Call | undefined {
+  return [...keysOf(query), ...(query.items ?? [])].map(findCall).find(Boolean);
 }
 
 function microsOf({ expr, text }: BoundTerm): number {
@@ -108,9 +113,65 @@ function addWindows(term: Call, input: Plan, scope: Scope): { plan: Plan; window
   return { plan: extend(plan, [item]), window };
 }
 
-export function withTimeWindow(term: Call, input: Plan, scope: Scope): ReturnType<typeof addWindows> {
+/** A session lasts while each row comes within the gap of an earlier one that has the same other keys. */
+function addSessions(term: Call, keys: readonly Term[], input: Plan, scope: Scope): ReturnType<typeof addWindows> {
+  if (term.args.length !== 2)
+    throw new SqlError("WRONG_NUM_ARGS.WITHOUT_SUGGESTION", "session_window takes a time and a gap.");
+  const args = term.args.map((arg) => bindIn(scope, arg));
+  const cast = (inner: Term, type: DataType): Term => ({ kind: "cast", term: inner, type, isTry: false });
+  const time = args[0].expr.type.kind === "timestamp_ntz" ? term.args[0] : cast(term.args[0], timestampType);
+  const end = operator("+", [
+    time,
+    args[1].expr.type.kind === "string" ? cast(term.args[1], intervalType) : term.args[1],
+  ]);
+  const over = (name: string, arg: Term, window: WindowSpec): Term => ({
+    kind: "over",
+    term: operator(name, [arg]),
+    window,
+  });
+  const inOrder = { partitionBy: keys, orderBy: [ascending(time)] };
+  const endSoFar = over("max", end, {
+    ...inOrder,
+    frame: { unit: "rows", start: "unboundedPreceding", end: intTerm(-1) },
+  });
+  const number = over("count_if", operator(">", [time, endSoFar]), inOrder);
+  const session = { partitionBy: [...keys, number], orderBy: [] };
+  const definitions = new Definitions();
+  const edges = [over("min", time, session), over("max", end, session)].map(
+    (edge) => bindIn({ ...scope, collector: definitions }, edge).expr,
+  );
+  const struct = structOf(
+    [
+      ["start", edges[0]],
+      ["end", edges[1]],
+    ],
+    scope.env.dialect,
+  );
+  const column = definitions.item("session_window", struct);
+  const plan = definitions.compute(
+    filter(input, bindIn(scope, operator(">", [end, time])).expr),
+    [column],
+    (expr) => expr,
+  );
+  return { plan, window: { attribute: attributeOf(column), args: args.map(({ text }) => text).join() } };
+}
+
+export function withTimeWindow(
+  term: Call,
+  query: Partial<Select>,
+  input: Plan,
+  scope: Scope,
+): ReturnType<typeof addWindows> {
   try {
-    return addWindows(term, input, scope);
+    if (term.name[0].toLowerCase() === "window") return addWindows(term, input, scope);
+    const keys = keysOf(query);
+    if (!keys.some(findCall)) throw notSupported("session_window other than as a key of GROUP BY");
+    return addSessions(
+      term,
+      keys.filter((key) => !findCall(key)),
+      input,
+      scope,
+    );
   } catch (error) {
     throw withOrigin(error, term.origin);
   }
