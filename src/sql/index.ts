@@ -1,7 +1,9 @@
 // `spindle/sql`. Everything exported here is a promise to users.
 import "../index.js";
 
+export type { ColumnFunction, FormatOptions, Operand } from "./api/built-in.js";
 export { Column, type ColumnOrName, type ColumnOrValue } from "./api/column.js";
+export * from "./api/distinct.js";
 export {
   asc,
   asc_nulls_first,
@@ -22,6 +24,7 @@ export {
   when,
   window,
 } from "./api/expressions.js";
+export * from "./api/functions.js";
 export type { SchemaOrText, TypeOrText } from "./api/schemas.js";
 export { Window, type WindowSpec } from "./api/window.js";
 export type { DataType, Field, StructType } from "./types/data-type.js";

@@ -23,6 +23,8 @@ import { csvFunctions } from "./formats/csv.js";
 import { jsonFunctions } from "./formats/json.js";
 import { urlFunctions } from "./formats/urls.js";
 import { variantFunctions } from "./formats/variant.js";
+import { xmlFunctions } from "./formats/xml.js";
+import { xpathFunctions } from "./formats/xpath.js";
 import { cipherFunctions } from "./hashes/ciphers.js";
 import { digestFunctions } from "./hashes/digests.js";
 import { bitFunctions } from "./math/bits.js";
@@ -69,7 +71,14 @@ export const families: Readonly<Record<string, readonly Family[]>> = {
     mapFunctions,
     lambdaFunctions,
   ],
-  "JSON, CSV, XML and URLs": [jsonFunctions, csvFunctions, variantFunctions, urlFunctions],
+  "JSON, CSV, XML and URLs": [
+    jsonFunctions,
+    csvFunctions,
+    xmlFunctions,
+    xpathFunctions,
+    variantFunctions,
+    urlFunctions,
+  ],
   "Hashes and ciphers": [digestFunctions, cipherFunctions],
   Aggregates: [
     sumAggregates,

@@ -35,6 +35,10 @@ function entryOf(name: string): Entry {
     : new SqlError("UNRESOLVED_ROUTINE", `There is no function ${name}.`);
 }
 
+export function definitionOf(name: string): Definition {
+  return entryOf(name).definition;
+}
+
 function partOf<K extends "aggregate" | "generate">(name: string, part: K): NonNullable<Definition[K]> {
   const found = entryOf(name).definition[part];
   if (!found) throw new Error(`The function ${name} cannot ${part}.`);

@@ -1,7 +1,16 @@
-const lacking =
-  /^(st_|kll_|theta_|tuple_|hll_|approx_top_k|xpath|variant_|try_variant_)|^(java_method|reflect|try_reflect|collate|collation|count_min_sketch)$/;
+/** Spark's functions that Spindle lacks, by family, as the reference lists them. A `*` stands for any ending. */
+export const lacking: Readonly<Record<string, string>> = {
+  "Sketches in the formats of Apache DataSketches": "hll_* kll_* theta_* tuple_* approx_top_k* count_min_sketch",
+  "Calls of Java methods": "java_method reflect try_reflect",
+  Collations: "collate collation",
+  Geometry: "st_*",
+  "Avro and Protocol Buffers in a column": "from_avro to_avro schema_of_avro from_protobuf to_protobuf",
+  "Timestamps with nanoseconds": "timestamp_nanos unix_nanos",
+  Others: "counter_diff measure input_file_block_start input_file_block_length",
+};
 
-/** Whether Spark has a function of this name, which is then refused as unsupported and not as unknown. */
+/** Such a function is refused as unsupported, and not as unknown. */
 export function isLacking(name: string): boolean {
-  return lacking.test(name);
+  const patterns = Object.values(lacking).flatMap((names) => names.split(" "));
+  return patterns.some((pattern) => (pattern.endsWith("*") ? name.startsWith(pattern.slice(0, -1)) : name === pattern));
 }

@@ -27,12 +27,6 @@ export function shortestFloat(x: number): number {
 }
 
 export function floatText(x: number): string {
-  // Java before 19, which Spark runs on, prints whole floats below 2^63 with all the digits that are significant.
-  const size = Math.abs(x);
-  if (size >= 2 ** 24 && size < 2 ** 63) {
-    const dropped = Math.max(0, Math.floor((Math.floor(Math.log2(size)) - 25) * Math.log10(2)));
-    return javaText(x, Number(x.toPrecision(String(BigInt(size)).length - dropped)));
-  }
   return javaText(x, shortestFloat(x));
 }
 

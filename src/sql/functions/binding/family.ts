@@ -14,6 +14,8 @@ export interface Definition {
   readonly takes: string;
   /** The parameters of the export, where they are not those of SQL. `false` if there is no export. */
   readonly exported?: string | false;
+  /** The export takes its arguments in the opposite order to SQL. */
+  readonly exportsReversed?: boolean;
   /** Arguments must have their types already. Only NULL is converted. */
   readonly isExact?: boolean;
   /** A type's name, `first` for the first argument's type, or a function, which may also change the site. */

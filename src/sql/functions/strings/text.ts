@@ -47,7 +47,8 @@ function trimming(side: "BOTH" | "LEADING" | "TRAILING", where: string): Definit
   return {
     doc: `Drops spaces, or the given characters, from ${where}. In SQL the characters come first.`,
     takes: "first: string, second?: string",
-    exported: "text: string, chars?: string lit; reversed",
+    exported: "text: string, chars?: string lit",
+    exportsReversed: true,
     nulls: "arguments",
     label: (site) =>
       site.names.length === 1 ? site.printed() : `TRIM(${side} ${site.names[0]} FROM ${site.names[1]})`,

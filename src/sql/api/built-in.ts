@@ -1,0 +1,46 @@
+import type { Definition } from "../functions/binding/family.js";
+import { type Parameter, parametersOf } from "../functions/binding/signature.js";
+import { definitionOf } from "../functions/index.js";
+import type { Term } from "../syntax/tree.js";
+import {
+  type Column,
+  type ColumnOrName,
+  type ColumnOrValue,
+  callFunction,
+  lambdaTerm,
+  termOf,
+  valueTerm,
+} from "./column.js";
+
+/** A column, a column's name, or a value that is not a string. For a string that stands for itself, use `lit`. */
+export type Operand = ColumnOrName | number | bigint | boolean | null | Date | Uint8Array | readonly unknown[];
+/** Called once, with columns that stand for the elements. */
+export type ColumnFunction = (first: Column, second: Column, third: Column) => ColumnOrValue;
+export type FormatOptions = Readonly<Record<string, string | number | boolean>>;
+
+/** The parameters that a function's export has. */
+export function exportedParameters({ takes, exported }: Definition): readonly Parameter[] {
+  return parametersOf(exported || takes);
+}
+
+function argumentTerm(arg: unknown, parameter: Parameter | undefined): Term {
+  if (parameter?.types[0] === "lambda") return lambdaTerm(arg as ColumnFunction);
+  if (parameter?.name === "options" && Object.getPrototypeOf(arg ?? 0) === Object.prototype) {
+    return valueTerm(new Map(Object.entries(arg as FormatOptions).map(([name, value]) => [name, String(value)])));
+  }
+  return typeof arg === "string" && !parameter?.isLiteral ? termOf(arg) : valueTerm(arg);
+}
+
+/** The export of a built-in function. Its arguments are checked with the query that it is part of. */
+export function builtIn(name: string, extra?: { readonly distinct: boolean }): (...args: unknown[]) => Column {
+  return (...given) => {
+    const definition = definitionOf(name);
+    const parameters = exportedParameters(definition);
+    const args = given.slice(
+      0,
+      given.findLastIndex((arg, place) => arg !== undefined || !parameters[place]?.isOptional) + 1,
+    );
+    const terms = args.map((arg, place) => argumentTerm(arg, parameters[Math.min(place, parameters.length - 1)]));
+    return callFunction(name, definition.exportsReversed ? terms.reverse() : terms, extra);
+  };
+}
