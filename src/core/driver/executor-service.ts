@@ -80,7 +80,10 @@ function handlersFor(driver: ServedDriver, registration: Registration): Handlers
     blockStatus: (status: BlockStatus) => driver.cache.blockChanged({ ...status, executorId }),
     replicaTargets: (block: BlockId & { copies: number }) => replicaTargets(driver, registration, block),
     broadcastSize: (id: number) => variables.broadcastSize(id),
-    broadcastRead: ({ id, offset }: { id: number; offset: number }) => variables.broadcastChunk(id, offset),
+    broadcastRead: ({ id, offset, takesPeer }: { id: number; offset: number; takesPeer: boolean }) => {
+      const holder = takesPeer ? variables.broadcastHolder(id, offset, executorId) : undefined;
+      return (holder && driver.executors.get(holder)?.address) || variables.broadcastChunk(id, offset);
+    },
     addedFile: (index: number) => files.describe(index),
     addedFileRead: (ask: { index: number; offset: number; length: number }) =>
       files.read(ask.index, ask.offset, ask.length),

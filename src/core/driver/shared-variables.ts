@@ -1,6 +1,7 @@
+import { entryOf } from "../../base/util/collections.js";
 import type { ClassTable } from "../../base/values/class-table.js";
 import { decodeBatch, showValue } from "../../base/values/index.js";
-import { transferChunkBytes } from "../../engine/executor/protocol.js";
+import { broadcastChunkBytes } from "../../engine/executor/protocol.js";
 import { type Shipment, ship } from "../../engine/lineage/shipment.js";
 import { type AccumulatorV2, markRegistered, mergeState } from "../../engine/shared/accumulator.js";
 import { Broadcast, destroyedBroadcast } from "../../engine/shared/broadcast.js";
@@ -14,6 +15,8 @@ type AnyAccumulator = AccumulatorV2<unknown, unknown>;
 export class SharedVariables {
   private readonly broadcasts = new Map<number, Shipment>();
   private readonly accumulators = new Map<number, WeakRef<AnyAccumulator>>();
+  /** By broadcast and offset. */
+  private readonly chunkHolders = new Map<number, Map<number, string[]>>();
   private nextBroadcastId = 0;
   private nextAccumulatorId = 0;
 
@@ -37,7 +40,23 @@ export class SharedVariables {
   }
 
   broadcastChunk(id: number, offset: number): Uint8Array {
-    return this.bytesOf(id).subarray(offset, offset + transferChunkBytes);
+    return this.bytesOf(id).subarray(offset, offset + broadcastChunkBytes);
+  }
+
+  /**
+   * Notes that an executor is fetching a chunk, and names the one that it should ask, if not the driver. Those that
+   * ask form a binary tree in the order they came, so none waits for a later one and none serves more than two.
+   */
+  broadcastHolder(id: number, offset: number, executorId: string): string | undefined {
+    if (this.broadcastSize(id) <= broadcastChunkBytes) return undefined;
+    const holders = entryOf(
+      entryOf(this.chunkHolders, id, () => new Map<number, string[]>()),
+      offset,
+      () => [],
+    );
+    if (holders.includes(executorId)) return undefined;
+    const position = holders.push(executorId) - 1;
+    return position === 0 ? undefined : holders[(position - 1) >> 1];
   }
 
   register(accumulator: AnyAccumulator, name: string | undefined): void {
@@ -67,6 +86,7 @@ export class SharedVariables {
   private broadcastReleaser(id: number): (forGood: boolean) => void {
     return (forGood) => {
       if (forGood) this.broadcasts.delete(id);
+      this.chunkHolders.delete(id);
       this.tellExecutors({ kind: "broadcast", id });
     };
   }

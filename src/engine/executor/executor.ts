@@ -17,7 +17,7 @@ import type {
   TaskReport,
 } from "../worker/protocol.js";
 import { BlockDirectory } from "./block-directory.js";
-import { MapOutputs, type PieceRequest } from "./map-outputs.js";
+import { MapOutputs, type PieceRequest, type SurveyRequest } from "./map-outputs.js";
 import { PackageCopies } from "./package-copies.js";
 import { Peers } from "./peers.js";
 import { createPipeService } from "./pipes.js";
@@ -53,7 +53,7 @@ class Executor {
     const peers = new Peers(secret, settings);
     const maxBytesInFlight = settings.get("spark.reducer.maxSizeInFlight");
     this.peers = peers;
-    this.shared = new SharedData(driver, filesFolder);
+    this.shared = new SharedData(driver, peers, filesFolder);
     const packagesFolder = join(scratch.folders[0], "packages");
     this.packages = new PackageCopies(driver, packagesFolder);
     this.fetcher = new ShuffleFetcher(self.executorId, this.mapOutputs, peers, driver, maxBytesInFlight);
@@ -103,8 +103,9 @@ class Executor {
   peerHandlers(): Handlers {
     const { blocks, mapOutputs } = this;
     return {
-      shuffleSizes: (ask: { mapTaskIds: number[]; reduceId: number }) => mapOutputs.sizes(ask.mapTaskIds, ask.reduceId),
+      shuffleSurvey: (ask: SurveyRequest) => mapOutputs.survey(ask),
       shuffleRead: (ask: { pieces: PieceRequest[]; reduceId: number }) => mapOutputs.read(ask.pieces, ask.reduceId),
+      broadcastRead: ({ id, offset }: { id: number; offset: number }) => this.shared.broadcastChunk(id, offset),
       blockSize: (id: BlockId) => blocks.sizeForPeer(id),
       blockRead: (range: BlockId & { offset: number; length: number }) => blocks.readForPeer(range),
       blockCopy: (ask: BlockId & { from: PeerAddress }) => blocks.copyFrom(ask),

@@ -46,6 +46,9 @@ export interface AddedFile {
 /** The most that one message carries of a file. */
 export const transferChunkBytes = 4 * 2 ** 20;
 
+/** A larger broadcast goes from executor to executor in chunks of this size. */
+export const broadcastChunkBytes = 2 ** 20;
+
 /** All that an executor process needs to join its application; the argument of `runExecutor`. */
 export interface ExecutorLaunch {
   readonly executorId: string;

@@ -2,8 +2,8 @@ import type { Connection } from "../../base/net/index.js";
 import type { HostCaller } from "../../base/task/environment.js";
 import { entryOf } from "../../base/util/collections.js";
 import { messageOf } from "../../base/util/errors.js";
-import type { FetchFailure, PeerAddress, ShuffleSegment, ShuffleWindow } from "../worker/protocol.js";
-import type { MapOutputs, PieceRequest } from "./map-outputs.js";
+import type { FetchFailure, PeerAddress, ShuffleSegment, ShuffleWindow, SmallBlocks } from "../worker/protocol.js";
+import type { MapOutputs, PieceRequest, Survey } from "./map-outputs.js";
 import type { Peers } from "./peers.js";
 import { type MapLocations, transferChunkBytes } from "./protocol.js";
 
@@ -23,6 +23,33 @@ interface Source {
 }
 
 type Piece = Source & PieceRequest;
+
+/** A shuffle's `MapLocations`, arranged once for all of this executor's reducers. */
+interface MapIndex {
+  readonly mapTaskIds: Float64Array;
+  readonly sourceOf: Int32Array;
+  readonly sources: readonly { peer: PeerAddress; mapIndexes: number[]; mapTaskIds: Float64Array }[];
+}
+
+/** With this many map tasks, blocks up to this size come with the answer that gives the sizes. */
+const manyMaps = 32;
+const smallBlockBytes = 4096;
+
+function indexOf(shuffleId: number, { peers, peerOf, taskOf }: MapLocations): MapIndex {
+  const lost = peerOf.indexOf(-1);
+  if (lost >= 0) {
+    const peer = { executorId: "(lost)", host: "", port: 0 };
+    throw fetchError(shuffleId, { mapIndex: lost, mapTaskId: taskOf[lost], peer }, "no executor has it");
+  }
+  const mapsOfPeer = peers.map((): number[] => []);
+  for (const [mapIndex, peer] of peerOf.entries()) mapsOfPeer[peer].push(mapIndex);
+  const sources = mapsOfPeer.map((mapIndexes, peer) => ({
+    peer: peers[peer],
+    mapIndexes,
+    mapTaskIds: Float64Array.from(mapIndexes, (mapIndex) => taskOf[mapIndex]),
+  }));
+  return { mapTaskIds: Float64Array.from(taskOf), sourceOf: Int32Array.from(peerOf), sources };
+}
 
 interface Stream {
   readonly request: ShuffleRequest;
@@ -54,7 +81,7 @@ function byPeer<P extends { peer: PeerAddress }>(items: readonly P[]): [PeerAddr
  * the same records in the same order; the next windows are fetched while the thread works on this one.
  */
 export class ShuffleFetcher {
-  private readonly locations = new Map<number, { version: number; answer: Promise<MapLocations> }>();
+  private readonly locations = new Map<number, { version: number; answer: Promise<MapIndex> }>();
   private readonly streams = new Map<number, Stream>();
   private nextStreamId = 0;
 
@@ -69,8 +96,9 @@ export class ShuffleFetcher {
   async next(request: ShuffleRequest, caller: HostCaller): Promise<ShuffleWindow | FetchFailure> {
     const streamId = request.streamId ?? this.nextStreamId++;
     try {
-      if (request.streamId === undefined) {
-        this.streams.set(streamId, { request, waiting: await this.planWindows(request), inFlight: [] });
+      const survey = request.streamId === undefined ? await this.survey(request) : undefined;
+      if (survey) {
+        this.streams.set(streamId, { request, waiting: this.planWindows(survey.large), inFlight: [] });
         caller.onTaskEnd(() => this.streams.delete(streamId));
       }
       const stream = this.streams.get(streamId) as Stream;
@@ -79,7 +107,7 @@ export class ShuffleFetcher {
       for (const segment of segments) {
         if ("bytes" in segment && segment.bytes.length >= 2 ** 16) caller.transfer(segment.bytes.buffer as ArrayBuffer);
       }
-      return { streamId, segments, last: stream.waiting.length + stream.inFlight.length === 0 };
+      return { streamId, segments, small: survey?.small, last: stream.waiting.length + stream.inFlight.length === 0 };
     } catch (error) {
       if (!(error instanceof FetchError)) throw error;
       this.forget(request.shuffleId);
@@ -91,27 +119,44 @@ export class ShuffleFetcher {
     this.locations.delete(shuffleId);
   }
 
-  private locate({ shuffleId, version }: ShuffleRequest): Promise<MapLocations> {
+  private locate({ shuffleId, version }: ShuffleRequest): Promise<MapIndex> {
     const known = this.locations.get(shuffleId);
     if (known?.version === version) return known.answer;
-    const answer = this.driver.request<MapLocations>("mapLocations", shuffleId);
+    const answer = this.driver
+      .request<MapLocations>("mapLocations", shuffleId)
+      .then((found) => indexOf(shuffleId, found));
     this.locations.set(shuffleId, { version, answer });
     return answer;
   }
 
-  private async planWindows(request: ShuffleRequest): Promise<Piece[][]> {
-    const { peers, peerOf, taskOf } = await this.locate(request);
-    const nobody = { executorId: "(lost)", host: "", port: 0 };
-    const maps = peerOf.map((peer, mapIndex) => ({
-      mapIndex,
-      mapTaskId: taskOf[mapIndex],
-      peer: peers[peer] ?? nobody,
-      length: -1,
-    }));
-    const missing = maps.find((map) => map.peer === nobody);
-    if (missing) throw fetchError(request.shuffleId, missing, "no executor has it");
-    await Promise.all(byPeer(maps).map(([peer, group]) => this.measure(request, peer, group)));
+  /** Asks each executor once for the sizes of the reducer's blocks there. */
+  private async survey(request: ShuffleRequest): Promise<{ small: SmallBlocks; large: Piece[] }> {
+    const { shuffleId, reduceId } = request;
+    const { mapTaskIds, sourceOf, sources } = await this.locate(request);
+    const mapCount = mapTaskIds.length;
+    const smallBytes = mapCount < manyMaps ? 0 : Math.min(smallBlockBytes, this.maxBytesInFlight / mapCount);
+    const sizes = new Int32Array(mapCount);
+    const large: Piece[] = [];
+    const surveyed = sources.map(async ({ peer, mapIndexes, mapTaskIds: ids }) => {
+      const sourceAt = (i: number): Source => ({ mapIndex: mapIndexes[i], mapTaskId: ids[i], peer });
+      const isLocal = peer.executorId === this.executorId;
+      const ask = { mapTaskIds: ids, reduceId, smallBytes };
+      const found = isLocal
+        ? this.local.survey(ask)
+        : await this.ask<Survey>(shuffleId, sourceAt(0), "shuffleSurvey", ask);
+      for (let i = 0; i < mapIndexes.length; i++) {
+        const length = found.sizes[i];
+        if (length < 0) throw fetchError(shuffleId, sourceAt(i), "it is no longer there");
+        if (length <= smallBytes) sizes[mapIndexes[i]] = length;
+        else large.push({ mapIndex: mapIndexes[i], mapTaskId: ids[i], peer, offset: 0, length });
+      }
+      return { executorId: peer.executorId, isLocal, bytes: found.small };
+    });
+    const small = { sizes, mapTaskIds, sourceOf, sources: await Promise.all(surveyed) };
+    return { small, large: large.sort((a, b) => a.mapIndex - b.mapIndex) };
+  }
 
+  private planWindows(maps: readonly Piece[]): Piece[][] {
     const windowBytes = Math.min(transferChunkBytes, this.maxBytesInFlight);
     const windows: Piece[][] = [[]];
     let room = windowBytes;
@@ -129,23 +174,6 @@ export class ShuffleFetcher {
       }
     }
     return windows;
-  }
-
-  private async measure(
-    request: ShuffleRequest,
-    peer: PeerAddress,
-    maps: (Source & { length: number })[],
-  ): Promise<void> {
-    const { shuffleId, reduceId } = request;
-    const mapTaskIds = maps.map((map) => map.mapTaskId);
-    const sizes =
-      peer.executorId === this.executorId
-        ? this.local.sizes(mapTaskIds, reduceId)
-        : await this.ask<number[]>(shuffleId, maps[0], "shuffleSizes", { mapTaskIds, reduceId });
-    for (const [position, map] of maps.entries()) {
-      map.length = sizes[position];
-      if (map.length < 0) throw fetchError(shuffleId, map, "it is no longer there");
-    }
   }
 
   private fetchAhead(stream: Stream): void {

@@ -2,9 +2,11 @@ import { closeSync, openSync, readSync, rmSync, writeSync } from "node:fs";
 import { dirname } from "node:path";
 import type { TaskEnvironment } from "../../base/task/environment.js";
 import { codeOf, messageOf, SpindleError } from "../../base/util/errors.js";
-import { CorruptBlockError, readFrames } from "./frames.js";
+import { CorruptBlockError, copyBytes, readFrames } from "./frames.js";
 
 const bufferBytes = 1 << 18;
+/** Left by the last file, since a short task would otherwise spend much of its time on getting and freeing one. */
+const spareBuffers: Uint8Array[] = [];
 
 /** A file that is appended to and read at any position, through one descriptor. It is closed when the task ends. */
 export class DiskFile {
@@ -26,17 +28,18 @@ export class DiskFile {
     task.onEnd(() => this.close());
   }
 
-  append(bytes: Uint8Array): void {
-    this.length += bytes.length;
-    if (this.buffered + bytes.length > bufferBytes) this.flush();
-    if (bytes.length >= bufferBytes / 4) {
+  append(bytes: Uint8Array, start = 0, end = bytes.length): void {
+    const length = end - start;
+    this.length += length;
+    if (this.buffered + length > bufferBytes) this.flush();
+    if (length >= bufferBytes / 4) {
       this.flush();
-      this.write(bytes);
+      this.write(bytes.subarray(start, end));
       return;
     }
-    this.buffer ??= Buffer.allocUnsafeSlow(bufferBytes);
-    this.buffer.set(bytes, this.buffered);
-    this.buffered += bytes.length;
+    this.buffer ??= spareBuffers.pop() ?? Buffer.allocUnsafeSlow(bufferBytes);
+    copyBytes(bytes, start, this.buffer, this.buffered, length);
+    this.buffered += length;
   }
 
   flush(): void {
@@ -78,6 +81,7 @@ export class DiskFile {
   close(): void {
     if (this.descriptor !== undefined) closeSync(this.descriptor);
     this.descriptor = undefined;
+    if (this.buffer && spareBuffers.length === 0) spareBuffers.push(this.buffer);
     this.buffer = undefined;
   }
 

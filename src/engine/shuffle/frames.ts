@@ -23,6 +23,16 @@ export class CorruptBlockError extends SpindleError {
   override name = "CorruptBlockError";
 }
 
+const crcOfByte = Int32Array.from({ length: 256 }, (_, byte) => ~crc32(Uint8Array.of(byte), 0xffffffff));
+
+/** CRC-32, continued from `previous`. For a few bytes a loop is quicker than zlib's call. */
+export function checksumOf(bytes: Uint8Array, start: number, end: number, previous = 0): number {
+  if (end - start > 128) return crc32(new Uint8Array(bytes.buffer, bytes.byteOffset + start, end - start), previous);
+  let crc = ~previous;
+  for (let at = start; at < end; at++) crc = crcOfByte[(crc ^ bytes[at]) & 255] ^ (crc >>> 8);
+  return ~crc >>> 0;
+}
+
 export function writeFrame(
   out: ByteWriter,
   columns: readonly (readonly unknown[])[],
@@ -42,11 +52,13 @@ export function writeFrame(
     }
   }
   out.view.setUint32(start, out.length - body, true);
-  out.view.setUint32(start + 4, crc32(out.bytes.subarray(body, out.length)), true);
+  out.view.setUint32(start + 4, checksumOf(out.bytes, body, out.length), true);
 }
 
+const mark = Buffer.alloc(headerBytes);
+
+/** Valid until the next call. */
 export function endMark(frameBytes: number): Uint8Array {
-  const mark = Buffer.alloc(headerBytes);
   mark.writeUInt32LE(frameBytes % 2 ** 32, 4);
   return mark;
 }
@@ -106,6 +118,15 @@ export function* readFrames(chunks: Iterable<Uint8Array>, hasEndMark: boolean): 
   if (hasEndMark && frameBytes > 0) throw new CorruptBlockError("it is cut short");
 }
 
+/** The columns of a block that is one sound, plain frame. Anything else is for `readFrames`. */
+export function loneFrameOf(block: Uint8Array): Uint8Array | undefined {
+  const end = block.length - headerBytes;
+  if (end <= headerBytes || uint32At(block, 0) !== end - headerBytes || block[headerBytes] !== 0) return undefined;
+  if (uint32At(block, end) !== 0 || uint32At(block, end + 4) !== end) return undefined;
+  if (checksumOf(block, headerBytes, end) !== uint32At(block, 4)) return undefined;
+  return new Uint8Array(block.buffer, block.byteOffset + headerBytes + 1, end - headerBytes - 1);
+}
+
 /** A sink that decodes frames in its own way. */
 export interface FrameSink extends PairSink {
   /** Returns the number of pairs. */
@@ -135,4 +156,10 @@ export function pairsOf(frame: Uint8Array, classes: ClassTable): [unknown, unkno
 export function numberedColumnsOf(frame: Uint8Array, classes: ClassTable): [unknown[], unknown[], number[]] {
   const reader = new ColumnReader(frame, classes);
   return [reader.next(), reader.next(), reader.next() as number[]];
+}
+
+/** A loop beats a native call, and the view that it needs, for the few bytes that the blocks of a wide shuffle have. */
+export function copyBytes(from: Uint8Array, start: number, to: Uint8Array, at: number, length: number): void {
+  if (length > 96) to.set(new Uint8Array(from.buffer, from.byteOffset + start, length), at);
+  else for (let i = 0; i < length; i++) to[at + i] = from[start + i];
 }

@@ -139,13 +139,15 @@ export class PartitionedStore {
     }
   }
 
-  /** A partition's frames as they are stored. */
-  *chunks(partition: number): Generator<Uint8Array> {
+  /** Gives a partition's frames as they are stored. */
+  visitBytes(partition: number, visit: (bytes: Uint8Array, start: number, end: number) => void): void {
     for (const offsets of this.spills) {
       const [start, end] = [offsets[partition], offsets[partition + 1]];
-      if (start < end) yield* (this.file as DiskFile).chunks(start, end);
+      if (start < end) for (const chunk of (this.file as DiskFile).chunks(start, end)) visit(chunk, 0, chunk.length);
     }
-    yield* this.heldChunks(partition);
+    for (const { bytes, offsets } of this.runs) {
+      if (offsets[partition] < offsets[partition + 1]) visit(bytes, offsets[partition], offsets[partition + 1]);
+    }
   }
 
   *frames(partition: number): Generator<Uint8Array> {

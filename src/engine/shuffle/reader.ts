@@ -1,13 +1,19 @@
 import type { PairSink } from "../../base/task/batches.js";
 import type { TaskEnvironment } from "../../base/task/environment.js";
-import { pairsOf, pushFrame, readFrames } from "./frames.js";
+import { loneFrameOf, pairsOf, pushFrame, readFrames } from "./frames.js";
 
-/** For each map task, its bytes for this reducer, in chunks of any size. */
-type Blocks = Iterable<Iterable<Uint8Array>>;
+/** One map task's bytes for this reducer: whole, or in chunks of any size. */
+export type Block = Uint8Array | Iterable<Uint8Array>;
 
-export function readShuffle(blocks: Blocks, sink: PairSink, task: TaskEnvironment): void {
+function framesOf(block: Block): Iterable<Uint8Array> {
+  if (!(block instanceof Uint8Array)) return readFrames(block, true);
+  const frame = loneFrameOf(block);
+  return frame ? [frame] : readFrames([block], true);
+}
+
+export function readShuffle(blocks: Iterable<Block>, sink: PairSink, task: TaskEnvironment): void {
   for (const block of blocks) {
-    for (const frame of readFrames(block, true)) {
+    for (const frame of framesOf(block)) {
       task.poll();
       const count = pushFrame(frame, sink, task.classes);
       task.metrics.shuffleReadRecords += count;
@@ -15,13 +21,25 @@ export function readShuffle(blocks: Blocks, sink: PairSink, task: TaskEnvironmen
   }
 }
 
-export function* shufflePairs(blocks: Blocks, task: TaskEnvironment): Generator<[unknown, unknown][]> {
+/** Frames with fewer pairs are joined, since every later step has a cost for each batch. */
+const smallestBatch = 64;
+
+export function* shufflePairs(blocks: Iterable<Block>, task: TaskEnvironment): Generator<[unknown, unknown][]> {
+  let batch: [unknown, unknown][] = [];
+  let batchBytes = 0;
   for (const block of blocks) {
-    for (const frame of readFrames(block, true)) {
+    for (const frame of framesOf(block)) {
       task.poll();
       const pairs = pairsOf(frame, task.classes);
       task.metrics.shuffleReadRecords += pairs.length;
-      yield pairs;
+      if (batch.length === 0) batch = pairs;
+      else for (const pair of pairs) batch.push(pair);
+      batchBytes += frame.length;
+      if (batch.length < smallestBatch && batchBytes < 1 << 16) continue;
+      yield batch;
+      batch = [];
+      batchBytes = 0;
     }
   }
+  if (batch.length > 0) yield batch;
 }

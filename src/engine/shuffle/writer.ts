@@ -6,7 +6,7 @@ import { hashKey } from "../../base/values/equality.js";
 import { showValue } from "../../base/values/show.js";
 import { CombiningTable } from "./combining-table.js";
 import { DiskFile } from "./disk-file.js";
-import { endMark } from "./frames.js";
+import { checksumOf, endMark } from "./frames.js";
 import { PartitionedStore } from "./partitioned-store.js";
 import type { Aggregator, KeyOrder } from "./types.js";
 
@@ -84,11 +84,12 @@ class PartitioningWriter implements ShuffleWriter {
     const file = new DiskFile(this.path, task);
     const offsets = new Float64Array(this.partitions + 1);
     let fingerprint = 0;
+    const copy = (bytes: Uint8Array, start: number, end: number): void => {
+      file.append(bytes, start, end);
+      fingerprint = checksumOf(bytes, start, end, fingerprint);
+    };
     for (let partition = 0; partition < this.partitions; partition++) {
-      for (const chunk of store.chunks(partition)) {
-        file.append(chunk);
-        fingerprint = crc32(chunk, fingerprint);
-      }
+      store.visitBytes(partition, copy);
       if (file.length > offsets[partition]) {
         file.append(endMark(file.length - offsets[partition]));
         task.poll();

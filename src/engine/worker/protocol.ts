@@ -92,16 +92,31 @@ export interface MapOutputFile {
   readonly offsets: Float64Array;
 }
 
+export interface ShuffleOrigin {
+  readonly mapIndex: number;
+  readonly mapTaskId: number;
+  readonly executorId: string;
+}
+
 /** Part of one map task's output for one reducer: on this executor's disk, or fetched. */
-export type ShuffleSegment = { readonly mapIndex: number; readonly mapTaskId: number; readonly executorId: string } & (
-  | { readonly path: string; readonly offset: number; readonly length: number }
-  | { readonly bytes: Uint8Array }
-);
+export type ShuffleSegment = ShuffleOrigin &
+  ({ readonly path: string; readonly offset: number; readonly length: number } | { readonly bytes: Uint8Array });
 
 export interface ShuffleWindow {
   readonly streamId: number;
   readonly segments: ShuffleSegment[];
   readonly last: boolean;
+  /** With the first window. */
+  readonly small?: SmallBlocks;
+}
+
+/** All of a reducer's small blocks, in a few arrays rather than an object for each. */
+export interface SmallBlocks {
+  /** These three are by map index. The size is 0 for a block that is empty or comes in segments. */
+  readonly sizes: Int32Array;
+  readonly mapTaskIds: Float64Array;
+  readonly sourceOf: Int32Array;
+  readonly sources: readonly { readonly executorId: string; readonly isLocal: boolean; readonly bytes: Uint8Array }[];
 }
 
 export type FetchFailure = Extract<TaskOutcome, { kind: "fetchFailed" }>;

@@ -2,8 +2,10 @@ import { closeSync, openSync } from "node:fs";
 import type { PairSink } from "../../base/task/batches.js";
 import { messageOf, SpindleError } from "../../base/util/errors.js";
 import { CorruptBlockError, readShuffle, shufflePairs } from "../shuffle/index.js";
+import type { Block } from "../shuffle/reader.js";
 import { readFully } from "../storage/batch-file.js";
 import type { FetchFailure, ShuffleSegment, ShuffleWindow } from "./protocol.js";
+import { SmallBlockCursor } from "./small-blocks.js";
 import type { TaskAttempt } from "./task-attempt.js";
 
 const localChunkBytes = 2 ** 20;
@@ -13,7 +15,9 @@ export class ShuffleInput {
   private window: ShuffleSegment[] = [];
   private position = 0;
   private finished = false;
+  /** Undefined while a small block is read. */
   private reading: ShuffleSegment | undefined;
+  private small: SmallBlockCursor | undefined;
   private streamId: number | undefined;
 
   constructor(
@@ -38,8 +42,14 @@ export class ShuffleInput {
     }
   }
 
-  private *blocks(): Generator<Iterable<Uint8Array>> {
-    for (let first = this.peek(); first; first = this.peek()) yield this.chunksOf(first.mapIndex);
+  private *blocks(): Generator<Block> {
+    for (let first = this.peek(); ; first = this.peek()) {
+      this.reading = undefined;
+      const end = first?.mapIndex ?? Infinity;
+      for (let block = this.small?.nextBefore(end); block; block = this.small?.nextBefore(end)) yield block;
+      if (!first) return;
+      yield this.chunksOf(first.mapIndex);
+    }
   }
 
   private *chunksOf(mapIndex: number): Generator<Uint8Array> {
@@ -81,6 +91,7 @@ export class ShuffleInput {
       task.metrics.shuffleFetchWaitMs += performance.now() - started;
       if ("kind" in next) throw this.fail(next);
       this.streamId = next.streamId;
+      if (next.small) this.small = new SmallBlockCursor(next.small, task.metrics);
       this.window = next.segments;
       this.finished = next.last;
       this.position = 0;
@@ -93,7 +104,7 @@ export class ShuffleInput {
   }
 
   private blameCurrent(error: unknown): SpindleError {
-    const { mapIndex, mapTaskId, executorId } = this.reading as ShuffleSegment;
+    const { mapIndex, mapTaskId, executorId } = this.reading ?? (this.small as SmallBlockCursor).origin;
     const message = `The output of map task ${mapIndex} on executor ${executorId} is damaged: ${messageOf(error)}`;
     return this.fail({ kind: "fetchFailed", shuffleId: this.shuffleId, mapIndex, mapTaskId, executorId, message });
   }

@@ -32,8 +32,12 @@ export function startMonitoring(settings: Settings, fileSystems: FileSystems, pr
   const progress = settings.get("spark.ui.showConsoleProgress") ? new StageProgress() : undefined;
   const application = settings.get("spark.ui.enabled") ? new Application(settings, true) : undefined;
   const webUi = application && new WebUi(settings, application, proxiedHost);
+  const rolls = settings.get("spark.eventLog.rolling.enabled");
   const eventLog = settings.get("spark.eventLog.enabled")
-    ? new EventLogWriter(settings.get("spark.eventLog.dir"), fileSystems)
+    ? new EventLogWriter(settings.get("spark.eventLog.dir"), fileSystems, {
+        maxFileBytes: rolls === false ? Infinity : settings.get("spark.eventLog.rolling.maxFileSize"),
+        fromStart: rolls === true,
+      })
     : undefined;
   return {
     uiUrl: webUi?.url ?? Promise.resolve(undefined),

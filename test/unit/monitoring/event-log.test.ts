@@ -10,6 +10,7 @@ import { EventEncoder } from "../../../src/monitoring/events/log/encode.js";
 import { EventLogReader } from "../../../src/monitoring/events/log/reader.js";
 import { EventLogWriter } from "../../../src/monitoring/events/log/writer.js";
 import { Redactor } from "../../../src/monitoring/events/redactor.js";
+import { LogFolder } from "../../../src/monitoring/ui/history/log-folder.js";
 import { everyKindOfEvent, logText, Story } from "../../support/events.js";
 
 const events = everyKindOfEvent();
@@ -112,11 +113,42 @@ describe("the writer", () => {
   });
 
   /** The local disk under another scheme, so that the writer goes through `append`. */
-  function writerOn(changes, scheme = "remote") {
+  function writerOn(changes, scheme = "remote", rolling = undefined) {
     const fileSystem = Object.assign(new LocalFileSystem(), changes);
-    return new EventLogWriter(folder, { qualify: async (path) => `${scheme}://${path}`, get: async () => fileSystem });
+    return new EventLogWriter(
+      folder,
+      { qualify: async (path) => `${scheme}://${path}`, get: async () => fileSystem },
+      rolling,
+    );
   }
   const content = (name) => readFileSync(join(folder, name), "utf8");
+
+  test.each([
+    ["from the start", true, {}],
+    ["once it is large", false, {}],
+    ["where files cannot be appended to", true, { append: undefined }],
+  ])("a log rolls %s, in Spark's layout, and the history follows it", async (_, fromStart, changes) => {
+    const writer = writerOn(changes, "remote", { maxFileBytes: 4000, fromStart });
+    const settings = new Settings({ "spark.history.fs.update.interval": "0" });
+    const history = new LogFolder(`file://${folder}`, new LocalFileSystem(), settings);
+    for (const event of events) {
+      writer.post(event);
+      await writer.catchUp();
+      await history.find("app-1", "1");
+    }
+    const rolled = "eventlog_v2_app-1_1";
+    expect(readdirSync(join(folder, rolled))).toContain("appstatus_app-1_1.inprogress");
+    await writer.stop();
+    const names = readdirSync(join(folder, rolled));
+    const parts = names.slice(1).map((_, index) => content(`${rolled}/events_${index + 1}_app-1_1`));
+    expect([readdirSync(folder), names[0], parts.length > 2]).toEqual([[rolled], "appstatus_app-1_1", true]);
+    expect(parts.join("")).toBe(logText(events));
+    const followed = await history.find("app-1", "1");
+    writeFileSync(join(folder, "plain"), logText(events));
+    rmSync(join(folder, rolled), { recursive: true });
+    expect(followed.summary.end).toBeDefined();
+    expect(followed).toEqual(await history.find("app-1", "1"));
+  });
 
   test("the log grows under a name of its own, starts with the application, and is renamed at the end", async () => {
     const writer = writerOn({}, "file");

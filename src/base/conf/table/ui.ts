@@ -1,5 +1,5 @@
 import { logLevels, parseLogLevel } from "../../util/log.js";
-import { duration, flag, integer, text } from "../setting.js";
+import { duration, flag, integer, size, text } from "../setting.js";
 
 /** Spark's default begins with Java's `(?i)`; here case never matters. */
 function parsePattern(value: string): RegExp | undefined {
@@ -36,6 +36,11 @@ export const uiSettings = {
   },
   "spark.eventLog.enabled": flag("false", "Write the application's events for the history server."),
   "spark.eventLog.dir": text("file:///tmp/spark-events", "The folder for event logs, local or on HDFS."),
+  "spark.eventLog.rolling.enabled": flag(
+    undefined,
+    "Write the event log as a folder of numbered files. By default it becomes one when it outgrows its first file.",
+  ),
+  "spark.eventLog.rolling.maxFileSize": size()("128m", "The size at which the next file of an event log begins."),
   "spark.history.fs.logDirectory": text(
     undefined,
     "The folder that `spindle history` reads. By default, `spark.eventLog.dir`.",

@@ -15,6 +15,20 @@ export function logFileName(appId: string, attemptId: string | undefined): strin
   return (attemptId === undefined ? appId : `${appId}_${attemptId}`).replace(/[^\w-]/g, "_");
 }
 
+// A log that rolls is a folder. It holds numbered files, and an empty one whose name tells whether the application runs.
+export const rollingFolderPrefix = "eventlog_v2_";
+export const statusFilePrefix = "appstatus_";
+
+export function rolledFileName(index: number, logName: string): string {
+  return `events_${index}_${logName}`;
+}
+
+/** From 1, or undefined for another kind of file. */
+export function rolledFileIndex(name: string): number | undefined {
+  const index = /^events_(\d+)_/.exec(name)?.[1];
+  return index === undefined ? undefined : Number(index);
+}
+
 /** Where each metric stands in "Task Metrics": its field, after its group if it has one. */
 export const metricFields = {
   deserializeMs: ["Executor Deserialize Time"],

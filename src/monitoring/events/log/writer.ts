@@ -4,11 +4,11 @@ import { messageOf, SpindleError } from "../../../base/util/errors.js";
 import { log } from "../../../base/util/log.js";
 import type { FileSystem } from "../../../io/fs/file-system.js";
 import type { FileSystems } from "../../../io/fs/file-systems.js";
-import { joinPath, pathOf } from "../../../io/fs/path.js";
+import { joinPath, nameOf, parentOf, pathOf } from "../../../io/fs/path.js";
 import { onLocalDisk } from "../../../io/fs/table.js";
 import type { SparkEvent } from "../events.js";
 import { EventEncoder } from "./encode.js";
-import { inProgressSuffix, logFileName } from "./format.js";
+import { inProgressSuffix, logFileName, rolledFileName, rollingFolderPrefix, statusFilePrefix } from "./format.js";
 
 const flushMs = 2000;
 const catchUpPatienceMs = 10_000;
@@ -20,6 +20,23 @@ interface LogFile {
   readonly fileSystem: FileSystem;
   readonly finalPath: string;
   readonly path: string;
+}
+
+export interface Rolling {
+  readonly maxFileBytes: number;
+  /** Otherwise the log is a plain file until it first grows too large. */
+  readonly fromStart: boolean;
+}
+
+interface RollingFolder {
+  readonly path: string;
+  readonly logName: string;
+  /** Of the file that is being written. */
+  index: number;
+}
+
+function statusPath({ path, logName }: RollingFolder): string {
+  return joinPath(path, statusFilePrefix + logName);
 }
 
 /**
@@ -34,6 +51,7 @@ export class EventLogWriter {
   private backlog: Buffer[] = [];
   private writtenBytes = 0;
   private file: LogFile | undefined;
+  private rollingFolder: RollingFolder | undefined;
   /** The creation or append that is under way. Never rejects. */
   private busy: Promise<void> | undefined;
   /** After a failed append, the file may hold any part of it. */
@@ -44,6 +62,7 @@ export class EventLogWriter {
   constructor(
     private readonly folder: string,
     private readonly fileSystems: Pick<FileSystems, "qualify" | "get">,
+    private readonly rolling: Rolling = { maxFileBytes: Infinity, fromStart: false },
   ) {
     process.on("exit", this.flushAtExit);
   }
@@ -92,22 +111,48 @@ export class EventLogWriter {
   private async create(name: string, head: Buffer): Promise<void> {
     const finalPath = joinPath(await this.fileSystems.qualify(this.folder), name);
     const fileSystem = await this.fileSystems.get(finalPath);
-    const path = finalPath + inProgressSuffix;
-    await fileSystem.write(path, head, { permission });
+    const plain = { fileSystem, finalPath, path: finalPath + inProgressSuffix };
+    if (this.rolling.fromStart) this.rollingFolder = await makeRollingFolder(plain);
+    await this.begin(this.rollingFolder ? rolledFile(fileSystem, this.rollingFolder, 1) : plain, head);
+    log.info(`Writing the event log ${this.rollingFolder?.path ?? finalPath}`);
+  }
+
+  private async begin(file: LogFile, head: Buffer): Promise<void> {
+    await file.fileSystem.write(file.path, head, { permission });
     this.writtenBytes = head.length;
-    this.file = { fileSystem, finalPath, path };
-    log.info(`Writing the event log ${finalPath}`);
+    this.file = file;
+  }
+
+  /** Each step leaves a log that can be read, and is safe to try again. */
+  private async rollIfFull(): Promise<void> {
+    const file = this.file as LogFile;
+    if (this.writtenBytes + this.backlogBytes < this.rolling.maxFileBytes) return;
+    const folder = this.rollingFolder ?? (await makeRollingFolder(file));
+    await this.complete(file, rolledFile(file.fileSystem, folder, folder.index).path);
+    this.rollingFolder = folder;
+    await this.begin(rolledFile(file.fileSystem, folder, folder.index + 1), Buffer.alloc(0));
+    folder.index++;
+  }
+
+  private get backlogBytes(): number {
+    return this.backlog.reduce((bytes, chunk) => bytes + chunk.length, 0);
   }
 
   private flush(): void {
     this.seal();
-    if (this.backlog.reduce((bytes, chunk) => bytes + chunk.length, 0) > maxBacklogBytes) {
+    if (this.backlogBytes > maxBacklogBytes) {
       this.giveUp(new SpindleError("More than 256 MiB of events are waiting."));
     }
     const { file } = this;
     if (!file || this.busy || this.backlog.length === 0) return;
     // Local files are written before `append` returns, which matters when the process is exiting.
-    this.run(this.append(file).catch((error) => this.warnOnce(error)));
+    const warn = (error: unknown): void => this.warnOnce(error);
+    this.run(
+      this.append(file)
+        .catch(warn)
+        .then(() => this.rollIfFull())
+        .catch(warn),
+    );
   }
 
   private seal(): void {
@@ -137,18 +182,32 @@ export class EventLogWriter {
   }
 
   private async finish(file: LogFile): Promise<void> {
-    const { fileSystem, path, finalPath } = file;
     this.seal();
-    await this.append(file).catch((error) => log.debug(`Could not append to ${path}: ${messageOf(error)}`));
-    if (this.backlog.length === 0) return fileSystem.rename(path, finalPath);
-    // Object stores and erasure-coded folders cannot append.
-    const { backlog, writtenBytes } = this;
-    async function* whole(): AsyncGenerator<Uint8Array> {
-      yield* fileSystem.read(path, { length: writtenBytes });
-      yield* backlog;
+    await this.append(file).catch((error) => log.debug(`Could not append to ${file.path}: ${messageOf(error)}`));
+    await this.complete(file, file.finalPath);
+    const status = this.rollingFolder && statusPath(this.rollingFolder);
+    if (status) await file.fileSystem.rename(status + inProgressSuffix, status);
+  }
+
+  /** Leaves all that has been written or is in the backlog at `target`. */
+  private async complete({ fileSystem, path }: LogFile, target: string): Promise<void> {
+    const count = this.backlog.length;
+    if (count > 0 && (this.lengthInDoubt || !fileSystem.append)) {
+      // Object stores and erasure-coded folders cannot append.
+      const parts: Uint8Array[] = [];
+      if (this.writtenBytes > 0)
+        for await (const part of fileSystem.read(path, { length: this.writtenBytes })) parts.push(part);
+      const whole = Buffer.concat([...parts, ...this.backlog.slice(0, count)]);
+      await fileSystem.write(target, whole, { permission, overwrite: target === path });
+      this.backlog.splice(0, count);
+      this.writtenBytes = whole.length;
+      this.lengthInDoubt = false;
+      this.file = { fileSystem, path: target, finalPath: target };
+      if (target !== path) await fileSystem.delete(path).catch((error) => this.warnOnce(error));
+    } else if (target !== path) {
+      await fileSystem.rename(path, target);
+      this.file = { fileSystem, path: target, finalPath: target };
     }
-    await fileSystem.write(finalPath, whole(), { permission });
-    await fileSystem.delete(path);
   }
 
   private warnOnce(error: unknown): void {
@@ -168,4 +227,17 @@ export class EventLogWriter {
     clearInterval(this.timer);
     process.off("exit", this.flushAtExit);
   }
+}
+
+async function makeRollingFolder({ fileSystem, finalPath }: LogFile): Promise<RollingFolder> {
+  const logName = nameOf(finalPath);
+  const folder = { path: joinPath(parentOf(finalPath), rollingFolderPrefix + logName), logName, index: 1 };
+  await fileSystem.mkdir(folder.path, { permission: 0o770 });
+  await fileSystem.write(statusPath(folder) + inProgressSuffix, Buffer.alloc(0), { permission, overwrite: true });
+  return folder;
+}
+
+function rolledFile(fileSystem: FileSystem, folder: RollingFolder, index: number): LogFile {
+  const path = joinPath(folder.path, rolledFileName(index, folder.logName));
+  return { fileSystem, path, finalPath: path };
 }

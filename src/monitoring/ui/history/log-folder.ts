@@ -1,7 +1,8 @@
 import type { Settings } from "../../../base/conf/settings.js";
-import { codeOf, messageOf } from "../../../base/util/errors.js";
+import { codeOf, messageOf, SpindleError } from "../../../base/util/errors.js";
 import type { FileStatus, FileSystem } from "../../../io/fs/file-system.js";
 import { nameOf } from "../../../io/fs/path.js";
+import { rolledFileIndex, rollingFolderPrefix } from "../../events/log/format.js";
 import { EventLogReader } from "../../events/log/reader.js";
 import type { Applications } from "../api/routes.js";
 import type { Listing } from "../pages/applications.js";
@@ -12,11 +13,16 @@ const headBytes = 4 << 20;
 const tailBytes = 16 << 10;
 const filesAtOnce = 8;
 
-type Entry = { file: FileStatus } & ({ summary: ApplicationSummary } | { problem: string });
+/** A plain log, or the folder of one that rolls. The length and the time are those of all its `parts` together. */
+type Log = FileStatus & { readonly parts: readonly FileStatus[] };
+
+type Entry = { file: Log } & ({ summary: ApplicationSummary } | { problem: string });
 
 interface Replay {
   readonly application: Application;
   readonly reader: EventLogReader;
+  /** Which of the log's files `reader.offset` is in. */
+  part: number;
   /** The reads so far, which must not overlap. */
   done: Promise<void>;
 }
@@ -87,10 +93,12 @@ export class LogFolder implements Applications {
     const waiting = children.filter((file) => !/^[._]/.test(nameOf(file.path)));
     const entries = new Map<string, Entry>();
     const work = async (): Promise<void> => {
-      for (let file = waiting.pop(); file; file = waiting.pop()) {
-        const known = this.entries.get(file.path);
-        const same = known?.file.length === file.length && known.file.modificationTime === file.modificationTime;
+      for (let child = waiting.pop(); child; child = waiting.pop()) {
+        const known = this.entries.get(child.path);
+        let file: Log = { ...child, parts: [] };
         try {
+          file = await this.logAt(child);
+          const same = known?.file.length === file.length && known.file.modificationTime === file.modificationTime;
           entries.set(file.path, same && "summary" in known ? known : await this.examine(file));
         } catch (error) {
           if (codeOf(error) !== "ENOENT") entries.set(file.path, { file, problem: messageOf(error) });
@@ -103,26 +111,42 @@ export class LogFolder implements Applications {
     this.freshUntil = Date.now() + this.settings.get("spark.history.fs.update.interval");
   }
 
-  private async examine(file: FileStatus): Promise<Entry> {
-    if (file.isDirectory || /\.(lz4|lzf|snappy|zstd)(\.inprogress)?$/.test(file.path)) {
-      return { file, problem: "Folders and compressed logs are not read." };
+  private async logAt(status: FileStatus): Promise<Log> {
+    if (!status.isDirectory) return { ...status, parts: [status] };
+    const isRolling = nameOf(status.path).startsWith(rollingFolderPrefix);
+    const children = isRolling ? await this.fileSystem.list(status.path) : [];
+    const indexOf = ({ path }: FileStatus): number => rolledFileIndex(nameOf(path)) ?? 0;
+    const parts = children.filter((child) => indexOf(child) > 0).sort((a, b) => indexOf(a) - indexOf(b));
+    const gap = parts.findIndex((part, position) => indexOf(part) !== indexOf(parts[0]) + position);
+    if (gap >= 0) throw new SpindleError(`A file before ${nameOf(parts[gap].path)} is missing.`);
+    const length = parts.reduce((sum, part) => sum + part.length, 0);
+    return { ...status, parts, length, modificationTime: parts.at(-1)?.modificationTime ?? 0 };
+  }
+
+  private async examine(file: Log): Promise<Entry> {
+    const [first] = file.parts;
+    if (!first) return { file, problem: "It is a folder without numbered event files." };
+    if (/\.(lz4|lzf|snappy|zstd)(\.inprogress|\.compact)?$/.test(first.path)) {
+      return { file, problem: "Compressed logs are not read." };
     }
+    const last = file.parts.findLast(({ length }) => length > 0) ?? first;
     const ends = new Application(this.settings, false);
-    await new EventLogReader().read(this.fileSystem.read(file.path, { length: headBytes }), (event) => {
+    await new EventLogReader().read(this.fileSystem.read(first.path, { length: headBytes }), (event) => {
       ends.apply(event);
       return event.type === "applicationStart";
     });
     if (!ends.start) return { file, problem: "It does not begin like an event log." };
-    const tail = this.fileSystem.read(file.path, { offset: Math.max(0, file.length - tailBytes) });
+    const tail = this.fileSystem.read(last.path, { offset: Math.max(0, last.length - tailBytes) });
     await new EventLogReader().read(tail, (event) => ends.apply(event));
     return { file, summary: ends.summary as ApplicationSummary };
   }
 
   /** Reads only what has been added since the last time. */
-  private async replay({ path, length }: FileStatus): Promise<Application> {
+  private async replay({ path, parts }: Log): Promise<Application> {
     const replay = this.replays.get(path) ?? {
       application: new Application(this.settings, false),
       reader: new EventLogReader(),
+      part: 0,
       done: Promise.resolve(),
     };
     this.replays.delete(path);
@@ -132,8 +156,15 @@ export class LogFolder implements Applications {
     }
     const { application, reader } = replay;
     replay.done = replay.done.then(async () => {
-      if (reader.offset >= length) return;
-      await reader.read(this.fileSystem.read(path, { offset: reader.offset }), (event) => application.apply(event));
+      for (; replay.part < parts.length; replay.part++, reader.offset = 0) {
+        const part = parts[replay.part];
+        if (reader.offset < part.length) {
+          await reader.read(this.fileSystem.read(part.path, { offset: reader.offset }), (event) =>
+            application.apply(event),
+          );
+        }
+        if (replay.part === parts.length - 1) break;
+      }
       application.damagedLines = reader.damagedLines;
     });
     await replay.done.catch((error) => {

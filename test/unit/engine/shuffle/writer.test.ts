@@ -95,7 +95,7 @@ test("the fingerprint follows the content, its order and its partitions", () => 
 test("every changed byte and every cut is noticed", () => {
   const { file } = write(numbered(12), { partitioner: byHash(1) }, fakeTask({ spillEvery: 5 }));
   const read = (bytes) => () => [...shufflePairs([[bytes]], fakeTask())];
-  expect(read(file)()).toHaveLength(3);
+  expect(read(file)().flat()).toHaveLength(12);
   for (let at = 0; at < file.length; at++) {
     expect(read(file.map((byte, i) => (i === at ? byte ^ 0x41 : byte)))).toThrow(CorruptBlockError);
     if (at > 0) expect(read(file.subarray(0, at))).toThrow(CorruptBlockError);
@@ -125,4 +125,13 @@ test.runIf(existsSync("/dev/full"))("a full disk names the folder and the settin
   const writer = createShuffleWriter({ partitioner: byHash(1), hashed: true }, "/dev/full", fakeTask());
   writer.add("k", 1);
   expect(() => writer.finish()).toThrow(/disk that holds \/dev is full.*spark\.local\.dir/);
+});
+
+test("so is every changed byte of a small block that arrives whole", () => {
+  const { file } = write(numbered(2), { partitioner: byHash(1) }, fakeTask());
+  const read = (bytes) => () => [...shufflePairs([bytes], fakeTask())].flat();
+  expect(read(file)()).toEqual(numbered(2));
+  for (let at = 0; at < file.length; at++) {
+    expect(read(file.map((byte, i) => (i === at ? byte ^ 0x41 : byte)))).toThrow(CorruptBlockError);
+  }
 });
