@@ -23,6 +23,7 @@ const entries = {
   jdbc: "src/stores/jdbc/index.ts",
   hbase: "src/stores/hbase/index.ts",
   sql: "src/sql/index.ts",
+  "sql-rows": "src/sql/api/tasks.ts",
   "sql-tasks": "src/sql/execution/tasks/index.ts",
   "sql-files": "src/sql/sources/files/tasks.ts",
   graph: "src/graph/index.ts",

@@ -7,6 +7,7 @@
 export { afterRevive, CallSite, callSite, captureAs, refuseCapture, shipByName } from "../base/closures/index.js";
 export { loadPackageFile } from "../base/closures/modules/loading.js";
 // The public classes that libraries build on.
+export { settingsTable } from "../base/conf/settings.js";
 export { SparkConf } from "../base/conf/spark-conf.js";
 // Small helpers.
 export { Random, randomSeed } from "../base/statistics/random.js";

@@ -1,5 +1,6 @@
 import type { UserFunction } from "../plan/expression.js";
 import type { Relation } from "../plan/relation.js";
+import type { SchemaBinding } from "../syntax/statement.js";
 import type { Name, Query, Term } from "../syntax/tree.js";
 import type { DataType, StructType } from "../types/data-type.js";
 import type { Dialect } from "../types/dialect.js";
@@ -15,6 +16,10 @@ export type TableSource =
       readonly columns?: Name;
       /** The view's stored schema. The query's columns are renamed and cast to it, by place. */
       readonly schema?: StructType;
+      /** With `schema`: the query's own name for each column, by which it is found if the query has changed shape. */
+      readonly queryColumns?: Name;
+      /** With `schema`: `BINDING` allows only casts that lose nothing, and `TYPE EVOLUTION` casts nothing. */
+      readonly binding?: SchemaBinding;
       /** Changes what the view's own text sees, such as the current database and the settings that it was made with. */
       readonly context?: Partial<AnalysisContext>;
     };

@@ -13,13 +13,14 @@ import type { Exact } from "../types/value.js";
 import { builtInName, type CallTerm, kindOfCall } from "./built-ins.js";
 import { oneRow } from "./clauses.js";
 import { findCommonTable } from "./common-tables.js";
-import { conform, qualified, renamed } from "./conforming.js";
+import { qualified, renamed } from "./conforming.js";
 import { bindGenerator, generatedColumns } from "./items.js";
 import { hasSubquery, isConstant } from "./rewriting.js";
 import { bindIn, type Environment, noColumns, type Scope, type Table, tableOf } from "./scope.js";
 import { quoted, suggestion } from "./spelling.js";
 import { bindSqlTableFunction } from "./sql-functions.js";
 import { convert } from "./typing.js";
+import { asDeclared } from "./views.js";
 
 export function scanOf(relation: Relation, columns?: readonly Column[]): Plan {
   const output =
@@ -39,7 +40,7 @@ export function bindTable(query: Query & { kind: "table" }, env: Environment): T
   const { instances, bindQuery, bindTerm } = env;
   const { dialect } = lookups.context;
   const table = bindQuery(source.query, { dialect, lookups, instances, bindQuery, bindTerm });
-  if (source.schema) return qualified(conform(table, source.schema.fields, dialect, convert), source.name);
+  if (source.schema) return qualified(asDeclared(table, source, source.schema, dialect), source.name);
   return qualified(source.columns?.length ? renamed(table, source.columns) : table, source.name);
 }
 

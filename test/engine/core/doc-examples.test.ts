@@ -7,8 +7,8 @@ import { sharedContext, tempFolder } from "../../support/context.js";
 import { examplesModule, pageExamples, sourceExamples } from "../../support/doc-examples.js";
 
 const root = resolve(".");
-// The examples of stores need servers, so the `stores` suite runs those.
-const inSource = sourceExamples("src").filter(({ file }) => !file.startsWith(join("src", "stores")));
+// The examples of stores need servers, so the `stores` suite runs those. Those of SQL need a session.
+const inSource = sourceExamples("src").filter(({ file }) => !/^src.(stores|sql)\b/.test(file));
 const pages = ["docs/programming-guide.md", "docs/testing.md", "docs/ordering.md", "docs/graph.md"];
 const all = [...inSource, ...pages.flatMap((page) => pageExamples(page))];
 

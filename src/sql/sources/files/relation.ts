@@ -68,6 +68,10 @@ export class FileRelation implements Relation {
     this.partitionPlaces = this.schema.fields.map((field) => partitionFields.indexOf(field));
   }
 
+  get partitionColumns(): string[] {
+    return this.table.partitionFields.map(({ name }) => name);
+  }
+
   /** The paths of all its files. */
   async inputFiles(): Promise<string[]> {
     return (await this.table.partitions(undefined)).flatMap(({ files }) => files.map(({ path }) => path));

@@ -53,3 +53,16 @@ export function splitStatements(script: string): { statements: string[]; rest: s
   }
   return { statements, rest: start === undefined ? "" : script.slice(start) };
 }
+
+/** Whether the text has `:name` markers. A colon that follows an operand starts a path into a variant instead. */
+export function hasNamedMarkers(text: string): boolean {
+  const tokens = [...tokensOf(text)];
+  return tokens.some(
+    ({ key, start }, at) => key === ":" && !(tokens[at - 1]?.kind === "word" && tokens[at - 1].end === start),
+  );
+}
+
+/** The number of `?` markers. */
+export function countMarkers(text: string): number {
+  return [...tokensOf(text)].filter(({ key }) => key === "?").length;
+}
