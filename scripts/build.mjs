@@ -26,6 +26,7 @@ const entries = {
   "sql-rows": "src/sql/api/tasks.ts",
   "sql-tasks": "src/sql/execution/tasks/index.ts",
   "sql-files": "src/sql/sources/files/tasks.ts",
+  "sql-jdbc": "src/sql/sources/jdbc/tasks.ts",
   graph: "src/graph/index.ts",
 
   executor: "src/cluster/local/executor-main.ts",

@@ -14,6 +14,8 @@ import type { ListedFile } from "./files/stored-file.js";
 import type { Options } from "./options.js";
 import type { Test } from "./skipping.js";
 
+export type InputFile = FileStatus & ListedFile;
+
 /** What is set for a read or a write. */
 export interface FormatContext {
   readonly options: Options;
@@ -23,6 +25,8 @@ export interface FormatContext {
 export interface DriverContext extends FormatContext {
   readonly sc: SparkContext;
   readonly fileSystems: FileSystems;
+  /** Runs the format's `survey` on every part of the files, and gives the results in order. */
+  survey<T>(files: readonly InputFile[]): Promise<T[]>;
 }
 
 /** A range of a file's stored bytes. Each row belongs to exactly one of the ranges into which a file is cut. */
@@ -52,6 +56,10 @@ export interface FileFormat {
   readonly writeOptions: readonly string[];
   /** Spark's options that are refused by name. */
   readonly lackingOptions?: readonly string[];
+  /** True for formats of lines, whose files may be added to while they are read. */
+  readonly isText?: boolean;
+  /** True if unknown options are passed over, since they are the free-form properties of a table. */
+  readonly takesAnyOption?: boolean;
   /** True if a file without bytes still gives a row. */
   readonly readsEmptyFiles?: boolean;
   /** Loads what `scanner` or `output` needs. */
@@ -60,11 +68,13 @@ export interface FileFormat {
   holds(type: DataType): boolean;
   isSplittable(file: ListedFile, context: FormatContext): boolean;
   /** Undefined when the files do not tell. */
-  inferSchema(files: readonly FileStatus[], context: DriverContext): Promise<StructType | undefined>;
+  inferSchema(files: readonly InputFile[], context: DriverContext): Promise<StructType | undefined>;
   /** Of one file, by place in `schema`. `isThorough` allows a few more reads. */
   statistics?(file: FileStatus, schema: StructType, context: DriverContext, isThorough: boolean): Promise<Statistics>;
   /** Throws at once for bad options, for which it is also called on the driver. */
   scanner(context: ScanContext): (part: FilePart, task: TaskEnvironment) => Iterable<Batch>;
+  /** For formats whose schema takes a job to find: what a task learns from one part. */
+  survey?(part: FilePart, task: TaskEnvironment, context: FormatContext): unknown;
   /** Throws at once for bad options. */
   output?(schema: StructType, context: FormatContext): BatchOutput;
 }

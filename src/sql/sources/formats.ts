@@ -5,6 +5,13 @@ import type { FileFormat } from "./format.js";
 const formats: Readonly<Record<string, () => Promise<FileFormat>>> = {
   parquet: async () => (await import("./parquet/format.js")).parquet,
   orc: async () => (await import("./orc/format.js")).orc,
+  avro: async () => (await import("./avro/format.js")).avro,
+  csv: async () => (await import("./text/csv.js")).csv,
+  json: async () => (await import("./text/json.js")).json,
+  text: async () => (await import("./text/plain.js")).text,
+  binaryfile: async () => (await import("./files/binary-file.js")).binaryFile,
+  "hive-text": async () => (await import("./text/hive.js")).hiveText,
+  "hive-sequence": async () => (await import("./text/hive.js")).hiveSequence,
 };
 
 const lacking = ["xml", "libsvm", "image", "delta", "iceberg", "hudi"];

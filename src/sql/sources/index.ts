@@ -2,3 +2,5 @@ export { type ListedPartition, type OpenRequest, openFiles } from "./files/open.
 export { FileRelation } from "./files/relation.js";
 export { type WriteRequest, writeFiles } from "./files/write.js";
 export { formatName } from "./formats.js";
+export { type JdbcRead, openJdbc } from "./jdbc/read.js";
+export { type JdbcWrite, writeJdbc } from "./jdbc/write.js";

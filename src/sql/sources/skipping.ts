@@ -106,11 +106,9 @@ export function testOf(filters: readonly Expr[], columns: readonly number[]): Te
     if (isNegated) return Object.hasOwn(negated, name) ? { kind: negated[name], column, value } : undefined;
     if (name === "=" || name === "<=>") return { kind: "in", column, values: [value] };
     if (name === "startswith" && !isMirrored) return { kind: "prefix", column, value };
-    if (name === "like" && !isMirrored) {
-      // Whatever the escape character is, it is no letter or digit in practice, and such a pattern is left alone.
-      const prefix = /^[\p{L}\p{N} ]+(?=%$)/u.exec(Buffer.from(value as Uint8Array).toString())?.[0];
-      const isPlain = expr.options === undefined || JSON.stringify(expr.options).includes("\\\\");
-      return prefix && isPlain ? { kind: "prefix", column, value: Buffer.from(prefix) } : undefined;
+    if (name === "like" && !isMirrored && expr.options === undefined) {
+      const prefix = /^[^%_\\]+/.exec(Buffer.from(value as Uint8Array).toString())?.[0];
+      return prefix ? { kind: "prefix", column, value: Buffer.from(prefix) } : undefined;
     }
     return Object.hasOwn(mirrored, name) ? { kind: name as Operator, column, value } : undefined;
   }

@@ -4,6 +4,11 @@ export interface Column {
   readonly name: string;
   /** What a table can be cut by, and what takes any value as JSON. */
   readonly kind: "number" | "date" | "json" | "other";
+  /**
+   * The type in Spark's SQL that holds its values, such as `array<int>`. A `timestamp` is given in UTC. Absent for
+   * types that are known only by their text.
+   */
+  readonly sqlType?: string;
 }
 
 /** One connection. Its statements have `?` for each value, and its errors are the driver's own. */

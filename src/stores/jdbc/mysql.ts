@@ -16,9 +16,45 @@ const sessionSettings =
 
 type Values = Parameters<Connection["execute"]>[1];
 
-function toColumn({ name, columnType = -1 }: FieldPacket): Column {
+const unsignedFlag = 32;
+const binaryCharacterSet = 63;
+/** By type code: when signed, and when not. */
+const sqlTypes: Readonly<Record<number, readonly string[]>> = {
+  1: ["tinyint", "smallint"],
+  2: ["smallint", "int"],
+  3: ["int", "bigint"],
+  4: ["float"],
+  5: ["double"],
+  7: ["timestamp"],
+  8: ["bigint", "decimal(20,0)"],
+  9: ["int"],
+  10: ["date"],
+  12: ["timestamp_ntz"],
+  13: ["smallint"],
+};
+
+function sqlTypeOf({
+  columnType = -1,
+  columnLength = 0,
+  decimals,
+  flags,
+  characterSet,
+}: FieldPacket): string | undefined {
+  const isUnsigned = ((flags as number) & unsignedFlag) !== 0;
+  if ((columnType === 1 || columnType === 16) && columnLength === 1) return "boolean";
+  // The length of a decimal counts its sign and its point.
+  if (columnType === 246) return `decimal(${columnLength - Number(!isUnsigned) - Math.sign(decimals)},${decimals})`;
+  if (columnType === 15 || columnType === 16 || (columnType >= 249 && columnType <= 254)) {
+    return characterSet === binaryCharacterSet ? "binary" : "string";
+  }
+  return sqlTypes[columnType]?.at(isUnsigned ? -1 : 0);
+}
+
+function toColumn(field: FieldPacket): Column {
+  const { name, columnType = -1 } = field;
   return {
     name,
+    sqlType: sqlTypeOf(field),
     kind: numberTypes.includes(columnType) ? "number" : dateTypes.includes(columnType) ? "date" : "other",
   };
 }

@@ -63,9 +63,34 @@ function exactTypes(driver: Driver): CustomTypesConfig {
   return { getTypeParser: (id: number) => byId.get(id) ?? String } as CustomTypesConfig;
 }
 
-function toColumn({ name, dataTypeID }: FieldDef): Column {
+const sqlTypes: Partial<Record<TypeName, string>> = {
+  bool: "boolean",
+  bytea: "binary",
+  int2: "smallint",
+  int4: "int",
+  int8: "bigint",
+  float4: "float",
+  float8: "double",
+  text: "string",
+  char: "string",
+  varchar: "string",
+  date: "date",
+  timestamp: "timestamp_ntz",
+  timestamptz: "timestamp",
+};
+
+function sqlTypeOf({ dataTypeID, dataTypeModifier }: FieldDef): string | undefined {
+  const [name, ids] = Object.entries(typeIds).find(([, pair]) => pair.some((id) => id === dataTypeID)) ?? [];
+  const digits = dataTypeModifier - 4;
+  const decimal = digits < 0 ? "decimal" : `decimal(${digits >> 16},${digits & 0xffff})`;
+  const element = name === "numeric" ? decimal : sqlTypes[name as TypeName];
+  return ids?.[1] === dataTypeID ? `array<${element ?? "string"}>` : element;
+}
+
+function toColumn(field: FieldDef): Column {
+  const { name, dataTypeID } = field;
   const found = kinds.find(([, types]) => types.some((type) => typeIds[type][0] === dataTypeID));
-  return { name, kind: found?.[0] ?? "other" };
+  return { name, kind: found?.[0] ?? "other", sqlType: sqlTypeOf(field) };
 }
 
 class PostgresqlLink implements Link {

@@ -31,6 +31,11 @@ export interface WriteTableOptions extends ActionOptions {
   stagingSchema?: string;
 }
 
+export interface RowWriteOptions extends WriteTableOptions {
+  /** Deletes the table's rows in the transaction that adds the new ones. */
+  replaces?: boolean;
+}
+
 /**
  * One `writeTable`. Tasks insert into a staging table, and the driver moves the rows of the attempts that the scheduler
  * accepted. So it does not matter how far any other attempt got, or whether it saw the same records.
@@ -46,7 +51,7 @@ class TableWrite {
   constructor(
     private readonly server: Server,
     parts: readonly string[],
-    private readonly options: WriteTableOptions,
+    private readonly options: RowWriteOptions,
   ) {
     this.dialect = dialectOf(server);
     this.purpose = `write ${parts.join(".")}`;
@@ -86,6 +91,8 @@ class TableWrite {
   async commit(accepted: readonly Staged[]): Promise<number> {
     const { table, staging, dialect } = this;
     const total = accepted.reduce((sum, { rows }) => sum + rows, 0);
+    const clear = this.options.replaces ? `DELETE FROM ${table}` : undefined;
+    if (total === 0 && clear) await Session.use(this.server, this.purpose, (session) => session.run(clear));
     if (total === 0) return 0;
     const names = [...new Set(accepted.flatMap((staged) => staged.names))];
     const columns = names.map(dialect.quote);
@@ -99,6 +106,7 @@ class TableWrite {
       // A server that crashed or failed over in mid-job may have lost staged rows.
       const [[count]] = await session.run(`SELECT COUNT(*) FROM ${staging} WHERE ${condition}`);
       if (Number(count) !== total) session.fail(`the server kept ${count} of ${total} staged rows. Run the job again`);
+      if (clear) await session.run(clear);
       await session.run(move);
       this.options.signal?.throwIfAborted();
       await session.run("COMMIT").catch((error) => {
@@ -150,7 +158,7 @@ export async function writeTable<T extends object>(
   if (typeof rdd?.coalesce !== "function") throw new SpindleError("writeTable takes (rdd, database, table, options?).");
   const known = ["mode", "key", "columns", "batchSize", "maxConnections", "stagingSchema", "signal"];
   checkOptions("writeTable", options, known);
-  const { mode, key, columns, batchSize, maxConnections = 8, stagingSchema } = options;
+  const { mode, key, columns, batchSize, maxConnections, stagingSchema } = options;
   checkChoice("mode", mode, ["insert", "upsert"]);
   checkCounts({ batchSize, maxConnections });
   checkNames("columns", columns);
@@ -158,10 +166,19 @@ export async function writeTable<T extends object>(
   if (stagingSchema !== undefined) tableParts([stagingSchema]);
   if (key && mode !== "upsert") throw new SpindleError('The option key is only for { mode: "upsert" }.');
 
-  const write = new TableWrite(locateServer(database), tableParts(table), { ...options });
+  return writeRows(rdd, locateServer(database), tableParts(table), { ...options });
+}
+
+export function writeRows<T>(
+  rdd: RDD<T>,
+  server: Server,
+  table: readonly string[],
+  options: RowWriteOptions,
+): Promise<number> {
+  const write = new TableWrite(server, table, options);
   const stage: PartitionAction<T, Staged, StagingPlan> = (records, task, plan) =>
     stageRows(plan, records.batches(), task);
-  return act(rdd.coalesce(maxConnections), stage, options, async (action) => {
+  return act(rdd.coalesce(options.maxConnections ?? 8), stage, options, async (action) => {
     try {
       return await write.commit(await action.run({ argument: await write.begin() }));
     } finally {

@@ -4,54 +4,9 @@ import { typeSql } from "../../types/json.js";
 import type { Value } from "../../types/value.js";
 import type { Family, Run } from "../binding/family.js";
 import { fail, quoted } from "../errors.js";
-import { type FormatOptions, fieldInferrer, fieldParser, fieldPrinter, isOn, malformedHandler } from "./fields.js";
+import { CellSplitter, cellWriterOf, marksOf } from "./csv-text.js";
+import { type FormatOptions, fieldInferrer, fieldParser, fieldPrinter, malformedHandler } from "./fields.js";
 import { keepOptions, schemaAt } from "./options.js";
-
-function marksOf(options: FormatOptions): { separator: string; quote: string; escapeChar: string } {
-  const separator = (options.sep ?? options.delimiter ?? ",").replaceAll("\\t", "\t");
-  if (separator === "") fail("INVALID_DELIMITER_VALUE.EMPTY_STRING", "The separator of CSV cannot be empty.");
-  return { separator, quote: options.quote ?? '"', escapeChar: options.escape ?? "\\" };
-}
-
-function trimmerOf(options: FormatOptions, byDefault: boolean): (text: string) => string {
-  const [trimsStart, trimsEnd] = [options.ignoreleadingwhitespace, options.ignoretrailingwhitespace].map((option) =>
-    isOn(option, byDefault),
-  );
-  return (text) =>
-    trimsStart && trimsEnd ? text.trim() : trimsStart ? text.trimStart() : trimsEnd ? text.trimEnd() : text;
-}
-
-/** An empty cell is null, unless it has quotes. A cell with a stray quote is taken as it stands. */
-function splitterOf(options: FormatOptions): (line: string) => (string | null)[] {
-  const { separator, quote, escapeChar } = marksOf(options);
-  const trim = trimmerOf(options, false);
-  return (line) => {
-    const cells: (string | null)[] = [];
-    for (let start = 0; start <= line.length; ) {
-      let at = start;
-      while (line[at] === " " && isOn(options.ignoreleadingwhitespace)) at++;
-      let inside: string | undefined;
-      if (line[at] === quote) {
-        inside = "";
-        for (at++; at < line.length; at++) {
-          if (
-            line[at] === escapeChar &&
-            (line[at + 1] === quote || (line[at + 1] === escapeChar && escapeChar !== quote))
-          )
-            at++;
-          else if (line[at] === quote) break;
-          inside += line[at];
-        }
-      }
-      const next = line.indexOf(separator, at);
-      const end = next < 0 ? line.length : next;
-      const isClosed = inside !== undefined && line.slice(at + 1, end).trim() === "";
-      cells.push(isClosed ? inside || (options.emptyvalue ?? "") : trim(line.slice(start, end)) || null);
-      start = end + separator.length;
-    }
-    return cells;
-  };
-}
 
 function fromCsvKernel({ type, options: given, dialect }: Call): Run {
   const options = given as FormatOptions;
@@ -60,10 +15,10 @@ function fromCsvKernel({ type, options: given, dialect }: Call): Run {
   const parsers = fields
     .filter((_, place) => place !== corrupt)
     .map((field) => fieldParser(field.type, options, dialect));
-  const split = splitterOf(options);
+  const splitter = new CellSplitter(options);
   const onMalformed = malformedHandler(type, options, dialect);
   return (line: string) => {
-    const cells = split(line);
+    const cells = splitter.split(line);
     const values = parsers.map((parse, place) => {
       const cell = cells[place] ?? null;
       return cell === null || cell === (options.nullvalue ?? "") ? null : parse(cell);
@@ -77,25 +32,12 @@ function fromCsvKernel({ type, options: given, dialect }: Call): Run {
 
 function toCsvKernel({ args, options: given, dialect }: Call): Run {
   const options = given as FormatOptions;
-  const { separator, quote, escapeChar } = marksOf(options);
-  const trim = trimmerOf(options, true);
+  const { separator } = marksOf(options);
   const printers = (args[0].type as StructType).fields.map((field) => fieldPrinter(field.type, options, dialect));
-  const cellOf = (text: string): string => {
-    if (text === "") return options.emptyvalue ?? quote + quote;
-    const needsQuotes =
-      isOn(options.quoteall) ||
-      text.includes(separator) ||
-      /[\r\n]/.test(text) ||
-      (text.includes(quote) && isOn(options.escapequotes, true));
-    return needsQuotes
-      ? quote +
-          [...text].map((char) => (char === quote || char === escapeChar ? escapeChar + char : char)).join("") +
-          quote
-      : text;
-  };
+  const cellOf = cellWriterOf(options);
   return (struct: Value[]) =>
     struct
-      .map((value, place) => (value === null ? (options.nullvalue ?? "") : cellOf(trim(printers[place](value)))))
+      .map((value, place) => (value === null ? (options.nullvalue ?? "") : cellOf(printers[place](value))))
       .join(separator);
 }
 
@@ -136,9 +78,9 @@ export const csvFunctions: Family = {
     make:
       ({ options, dialect }) =>
       (line: string) => {
-        const types = splitterOf(options as FormatOptions)(line).map((cell) =>
-          fieldInferrer(options as FormatOptions, dialect)(cell ?? ""),
-        );
+        const types = new CellSplitter(options as FormatOptions)
+          .split(line)
+          .map((cell) => fieldInferrer(options as FormatOptions, dialect)(cell ?? ""));
         return typeSql(
           structType(
             types.map((type, place) => ({

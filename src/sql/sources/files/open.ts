@@ -1,12 +1,13 @@
-import { type FileStatus, mapConcurrently, type SparkContext, sessionOf } from "../../../core/internal.js";
+import { type FileStatus, mapConcurrently, type SparkContext, sessionOf, stampOf } from "../../../core/internal.js";
 import type { ScanRequest } from "../../plan/relation.js";
 import { type DataType, type Field, type StructType, stringType, structType, typeName } from "../../types/data-type.js";
 import type { Dialect } from "../../types/dialect.js";
 import { SqlError } from "../../types/errors.js";
-import { type DriverContext, type FileFormat, sameName } from "../format.js";
+import { type DriverContext, type FileFormat, type InputFile, sameName } from "../format.js";
 import { formatName, loadFormat } from "../formats.js";
 import { knownOptions, Options } from "../options.js";
 import { asRead, checkDistinctNames, partsOf } from "../schemas.js";
+import { surveyFiles } from "./jobs.js";
 import { fileFilterOf, filesUnder, type Listing, listFiles, listingOptions } from "./listing.js";
 import { inferPartitionType, partitionReaderOf } from "./partition-columns.js";
 import { FileRelation, type Partition } from "./relation.js";
@@ -42,6 +43,7 @@ export function optionsFor(name: string, format: FileFormat, given: OpenRequest[
     ...writeOptions,
     "timeZone",
     "path",
+    ...(format.takesAnyOption ? Object.keys(given) : []),
   ]);
   return new Options(knownOptions(given, [...known], name, format.lackingOptions), dialect.settings);
 }
@@ -98,14 +100,22 @@ export async function openFiles(sc: SparkContext, request: OpenRequest, dialect:
   const name = formatName(request.format);
   const format = await loadFormat(name);
   const { fileSystems } = sessionOf(sc).driver;
-  const context = { sc, fileSystems, dialect, options: optionsFor(name, format, request.options, dialect) };
+  const context: DriverContext = {
+    survey: (files) => surveyFiles(name, format, files, context),
+    sc,
+    fileSystems,
+    dialect,
+    options: optionsFor(name, format, request.options, dialect),
+  };
   await format.prepare?.(context);
   const { paths, listPartitions } = request;
   const listing = listPartitions ? { names: [], folders: [] } : await listFiles(fileSystems, paths, context);
   const partitionFields = asRead(structType(partitionFieldsOf(request, listing, context))).fields;
   const valuesOf = partitionReaderOf(partitionFields, context);
-  const withContent = (files: readonly FileStatus[]): FileStatus[] =>
-    files.filter(({ length }) => length > 0 || format.readsEmptyFiles);
+  const withContent = (files: readonly FileStatus[]): InputFile[] =>
+    files
+      .map((file) => (format.isText ? { ...file, stamp: stampOf(file) } : file))
+      .filter(({ length }) => length > 0 || format.readsEmptyFiles);
   const listed = listing.folders
     .filter(({ texts }) => texts.length === partitionFields.length)
     .map(({ texts, files }): Partition => ({ values: valuesOf(texts), files: withContent(files) }));

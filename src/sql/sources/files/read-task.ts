@@ -3,7 +3,7 @@ import type { Batch } from "../../columns/batch.js";
 import type { DataType, StructType } from "../../types/data-type.js";
 import type { Dialect } from "../../types/dialect.js";
 import type { Value } from "../../types/value.js";
-import type { FilePart } from "../format.js";
+import type { FilePart, FormatContext } from "../format.js";
 import { loadFormat } from "../formats.js";
 import { Options, type OptionValues } from "../options.js";
 import type { Test } from "../skipping.js";
@@ -28,6 +28,34 @@ export interface TaskPart extends FilePart {
   readonly constants: readonly Value[];
 }
 
+export type FileSurvey = Pick<FileScan, "format" | "options" | "dialect">;
+
+/** Throws, unless the options say to go on without the file. */
+function passOver(thrown: unknown, { path }: FilePart, task: TaskEnvironment, context: FormatContext): void {
+  const error = namingFile(path, thrown);
+  if (!isPassedOver(error, context)) throw error;
+  task.warn(`unread ${path}`, `The rest of a file is left out, as the options allow. ${error.detail}`);
+}
+
+export async function surveyParts(
+  survey: FileSurvey,
+  parts: readonly FilePart[],
+  task: TaskEnvironment,
+): Promise<unknown[][]> {
+  const format = await loadFormat(survey.format);
+  const context = { dialect: survey.dialect, options: new Options(survey.options, survey.dialect.settings) };
+  await format.prepare?.(context);
+  const found: unknown[] = [];
+  for (const part of parts) {
+    try {
+      found.push(format.survey?.(part, task, context));
+    } catch (thrown) {
+      passOver(thrown, part, task, context);
+    }
+  }
+  return [found];
+}
+
 export async function readParts(
   scan: FileScan,
   parts: readonly TaskPart[],
@@ -50,9 +78,7 @@ export async function readParts(
           yield [{ length, columns: vectors }];
         }
       } catch (thrown) {
-        const error = namingFile(part.path, thrown);
-        if (!isPassedOver(error, context)) throw error;
-        task.warn(`unread ${part.path}`, `The rest of a file is left out, as the options allow. ${error.detail}`);
+        passOver(thrown, part, task, context);
       }
     }
   })();

@@ -1,13 +1,4 @@
-import {
-  type Compute,
-  define,
-  type FileStatus,
-  locate,
-  mapConcurrently,
-  type RDD,
-  type SparkContext,
-  sessionOf,
-} from "../../../core/internal.js";
+import { type FileStatus, mapConcurrently, type RDD, type SparkContext } from "../../../core/internal.js";
 import type { Batch } from "../../columns/batch.js";
 import type { ColumnStatistics, Relation, ScanRequest, Statistics } from "../../plan/relation.js";
 import { type Field, type StructType, structType } from "../../types/data-type.js";
@@ -15,9 +6,10 @@ import type { Dialect } from "../../types/dialect.js";
 import { keyOf, presentComparatorOf } from "../../types/order.js";
 import type { Value } from "../../types/value.js";
 import { mergeStatistics } from "../estimates.js";
-import { type DriverContext, type FileFormat, sameName } from "../format.js";
+import { type DriverContext, type FileFormat, type InputFile, sameName } from "../format.js";
 import { Options } from "../options.js";
 import { testOf } from "../skipping.js";
+import { fileRdd } from "./jobs.js";
 import { folderFilterOf } from "./pruning.js";
 import type { FileScan, TaskPart } from "./read-task.js";
 import { splitFiles } from "./splits.js";
@@ -26,7 +18,7 @@ import { readParts } from "./tasks.js";
 /** Files that share the values of the partition columns. */
 export interface Partition {
   readonly values: readonly Value[];
-  readonly files: readonly FileStatus[];
+  readonly files: readonly InputFile[];
 }
 
 export interface FileTable {
@@ -94,9 +86,7 @@ export class FileRelation implements Relation {
     const ordinals = request.ordinals.filter((_, at) => places[at] < 0);
 
     const partitions = (await this.table.partitions(request)).filter(folderFilterOf(request, places));
-    const files = partitions.flatMap(({ values, files }) =>
-      files.map(({ path, length, modificationTime }) => ({ path, length, modificationTime, constants: values })),
-    );
+    const files = partitions.flatMap(({ values, files }) => files.map((file) => ({ ...file, constants: values })));
     const { tasks, leeway } = splitFiles(
       files,
       (file) => format.isSplittable(file, context),
@@ -156,28 +146,6 @@ export class FileRelation implements Relation {
       ),
     };
   }
-}
-
-/** One task for each list of parts, placed near its bytes. */
-export function fileRdd<T>(
-  sc: SparkContext,
-  tasks: readonly (readonly TaskPart[])[],
-  files: FileStatus[],
-  compute: Compute<T, readonly TaskPart[]>,
-): RDD<T> {
-  return define<T>(sc, {
-    kind: "FileScanRDD",
-    dependencies: [],
-    knownCount: tasks.length,
-    async layout() {
-      const ranges = tasks.map((parts) =>
-        parts.map(({ path, start, end, length }) => ({ path, start, end, fileLength: length })),
-      );
-      const placed = await locate(sessionOf(sc).driver.fileSystems, files, ranges);
-      return { count: tasks.length, dataOf: (index) => tasks[index], hostsOf: (index) => placed[index].hosts };
-    },
-    code: () => compute,
-  });
 }
 
 function scanRdd(

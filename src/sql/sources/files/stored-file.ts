@@ -1,7 +1,9 @@
-import { closeSync, openSync, readSync } from "node:fs";
+import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import {
   CorruptDataError,
   codeOf,
+  corruptCode,
+  type FileStamp,
   type FileSystems,
   messageOf,
   onLocalDisk,
@@ -15,6 +17,8 @@ export interface ListedFile {
   readonly path: string;
   readonly length: number;
   readonly modificationTime: number;
+  /** Of a text file, which may grow. */
+  readonly stamp?: FileStamp;
 }
 
 /** Work that asks for ranges of a file, so that it serves both the driver, which awaits them, and tasks, which block. */
@@ -53,7 +57,7 @@ export async function readOnDriver<T>(fileSystems: FileSystems, file: ListedFile
       if (end > offset)
         for await (const chunk of fileSystem.read(file.path, { offset, length: end - offset })) chunks.push(chunk);
       const bytes = Buffer.concat(chunks);
-      if (bytes.length < end - offset) throw shortened(file);
+      if (bytes.length < end - offset) throw shortened();
       step = reading.next(bytes);
     }
     return step.value;
@@ -62,8 +66,15 @@ export async function readOnDriver<T>(fileSystems: FileSystems, file: ListedFile
   }
 }
 
-function shortened({ length }: ListedFile): CorruptDataError {
-  return new CorruptDataError(`it had ${length} bytes when it was listed, and is now shorter`);
+function changed({ path, length }: ListedFile): SqlError {
+  return new SqlError(
+    "FAILED_READ_FILE.NO_HINT",
+    `${path} had ${length} bytes when it was listed, and has changed since. Make the DataFrame again, or run REFRESH TABLE.`,
+  );
+}
+
+function shortened(): CorruptDataError {
+  return new CorruptDataError("it ends early");
 }
 
 /** Gives a fault in a file's bytes, or its absence, the file's name. */
@@ -71,6 +82,7 @@ export function namingFile(path: string, error: unknown, subclass = "NO_HINT"): 
   if (error instanceof CorruptDataError) {
     return new SqlError(`FAILED_READ_FILE.${subclass}`, `${path} is truncated or corrupt: ${error.message}.`);
   }
+  if (codeOf(error) === corruptCode) return new SqlError(`FAILED_READ_FILE.${subclass}`, messageOf(error));
   if (codeOf(error) !== "ENOENT") return error;
   return new SqlError(
     "FAILED_READ_FILE.FILE_NOT_EXIST",
@@ -93,13 +105,15 @@ function openStored(file: ListedFile, task: TaskEnvironment): StoredFile {
     for (let position = start; position < end; ) {
       let count: number;
       try {
+        const isFirst = descriptor === undefined;
         descriptor ??= openSync(localPath as string, "r");
+        if (isFirst && fstatSync(descriptor).size !== length) throw changed(file);
         count = readSync(descriptor, target, offset + position - start, end - position, position);
       } catch (error) {
-        if (codeOf(error) === "ENOENT") throw error;
+        if (codeOf(error) === "ENOENT" || error instanceof SqlError) throw error;
         throw new SqlError("FAILED_READ_FILE.NO_HINT", `Cannot read ${path}: ${messageOf(error)}.`);
       }
-      if (count === 0) throw shortened(file);
+      if (count === 0) throw shortened();
       position += count;
     }
     task.metrics.inputBytes += end - start;

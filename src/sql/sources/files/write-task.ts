@@ -71,9 +71,10 @@ function splitterOf({ schema, keys, dialect }: FileWrite): (batch: Batch) => Pie
   };
 }
 
-function piecewise(output: BatchOutput, task: TaskEnvironment): OutputFormat<Piece> {
+function piecewise(output: BatchOutput, target: OutputTarget, task: TaskEnvironment): OutputFormat<Piece> {
   return {
-    extension: output.extension,
+    // With a name that no earlier job used, a reader of the old files fails instead of mixing them with the new.
+    extension: (target.mode === "append" ? "" : `-${target.jobId}`) + (output.extension ?? ""),
     open(file) {
       const writer = output.open(file);
       return {
@@ -107,5 +108,5 @@ export async function writeBatches(
   const split = splitterOf(write);
   const pieces = expandBatches(batches, (some) => some.filter(({ length }) => length > 0).map(split));
   const names = keys.length > 0 ? keys.map((key) => schema.fields[key].name) : undefined;
-  return writePartition(piecewise(output, task), target, pieces, task, names);
+  return writePartition(piecewise(output, target, task), target, pieces, task, names);
 }
