@@ -4,6 +4,7 @@ import { runtimeFolder } from "../../src/base/util/runtime.js";
 
 /** The packages that Spindle loads for a program which never imports them, each with the sign that it will. */
 const signs: [name: string, sign: RegExp][] = [
+  ["@platformatic/kafka", /"\/streaming\.js"|\bkafka\.bootstrap\.servers\b/],
   ["mysql2", /"\/jdbc\.js"/],
   ["pg", /"\/jdbc\.js"/],
   [s3Package, /\bs3a?:\/\/|\bfs\.s3a\./i],

@@ -13,7 +13,7 @@ export { SparkConf } from "../base/conf/spark-conf.js";
 export { Random, randomSeed } from "../base/statistics/random.js";
 // Code inside a task.
 export { type Batches, batchSize, eachBatch, expandBatches, isAsync, type PairSink } from "../base/task/batches.js";
-export { currentTask, type TaskEnvironment, type TaskMemory } from "../base/task/environment.js";
+export { currentTask, type RunningTask, type TaskEnvironment, type TaskMemory } from "../base/task/environment.js";
 export {
   type Compute,
   type PartitionAction,
@@ -90,7 +90,7 @@ export { onLocalDisk } from "../io/fs/table.js";
 // HTTP, whose client is too heavy to load for every library.
 export type { HttpTransport, Method } from "../io/hadoop/http-transport.js";
 // Events and the web UI.
-export type { OperatorInfo } from "../monitoring/events/events.js";
+export type { OperatorInfo, StreamProgress } from "../monitoring/events/events.js";
 export { reportQuery } from "./context/queries.js";
 export { SparkContext } from "./context/spark-context.js";
 export { Action } from "./driver/action.js";
@@ -121,3 +121,11 @@ export type { ActionOptions, Comparator, Partition, Partitions } from "./rdd/typ
 export function loadHttp(): Promise<typeof import("../io/hadoop/plain-http.js")> {
   return import("../io/hadoop/plain-http.js");
 }
+export { programHandles } from "../base/util/signals.js";
+export type { ClassTable } from "../base/values/class-table.js";
+export { decodePortable, encodePortable } from "../base/values/codec/batch.js";
+export { hostBytes } from "../io/formats/input/file-bytes.js";
+export { type AnyClass, ClassNames } from "../io/formats/objects/class-names.js";
+export { withActionsSettled } from "./context/action-scope.js";
+export type { SaveOptions } from "./rdd/saving.js";
+export type { Value as RecordValue } from "./rdd/types.js";

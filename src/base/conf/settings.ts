@@ -11,6 +11,7 @@ import { networkSettings } from "./table/network.js";
 import { schedulerSettings } from "./table/scheduler.js";
 import { shuffleSettings } from "./table/shuffle.js";
 import { sqlSettings } from "./table/sql.js";
+import { streamingSettings } from "./table/streaming.js";
 import { uiSettings } from "./table/ui.js";
 
 /** The settings that `Settings.get` reads by name alone. */
@@ -25,6 +26,7 @@ const commonSettings = {
   ...clusterSettings,
   ...uiSettings,
   ...sqlSettings,
+  ...streamingSettings,
 };
 
 export type SettingTable = Record<string, Setting<unknown>>;
@@ -42,6 +44,7 @@ export const settingGroups: Record<string, SettingTable> = {
   "Any cluster": clusterSettings,
   "Logs, web UI and history": uiSettings,
   SQL: sqlSettings,
+  Streaming: streamingSettings,
 };
 
 /** Families of settings whose names the user completes: each prefix, and what a member means. */

@@ -1,5 +1,6 @@
 import type { PartitionAction } from "../../base/task/partition.js";
 import { indices } from "../../base/util/collections.js";
+import { SpindleError } from "../../base/util/errors.js";
 import { type Deferred, deferred } from "../../base/util/eventually.js";
 import type { Preparation, PreparationJob, RddNode } from "../../engine/lineage/node.js";
 import { prepare, runCheckpoint } from "../../engine/lineage/prepare.js";
@@ -7,6 +8,7 @@ import { type Shipment, ship } from "../../engine/lineage/shipment.js";
 import type { Driver } from "./driver.js";
 import { JobCancelledError } from "./errors.js";
 import type { JobSpec } from "./job.js";
+import type { RunningAction } from "./running-actions.js";
 import { type CapturedLineage, captureLineage } from "./snapshot.js";
 
 export interface JobOptions<U, A> {
@@ -33,6 +35,8 @@ export class Action<T, U, A = undefined> {
   private readonly lineage: CapturedLineage;
   private readonly jobIds = new Set<number>();
   private readonly failed: Deferred<never> = deferred();
+  private readonly ending: Deferred<void> = deferred();
+  private readonly scope: Set<RunningAction> | undefined;
   private error: unknown;
   private hasFailedJob = false;
   private closed = false;
@@ -50,9 +54,15 @@ export class Action<T, U, A = undefined> {
     this.code = ship(perPartition, name);
     this.lineage = captureLineage(node, driver);
     this.failed.promise.catch(() => {});
+    this.ended.catch(() => {});
     driver.actions.add(this);
+    this.scope = driver.actionScope.getStore()?.add(this);
     if (signal?.aborted) this.onAbort();
     signal?.addEventListener("abort", this.onAbort);
+  }
+
+  get ended(): Promise<void> {
+    return this.ending.promise;
   }
 
   /** Valid after `prepare`. */
@@ -106,6 +116,9 @@ export class Action<T, U, A = undefined> {
   close(): void {
     if (this.closed) return;
     this.closed = true;
+    this.scope?.delete(this);
+    if (this.error === undefined && !this.hasFailedJob) this.ending.resolve();
+    else this.ending.reject(this.error ?? new SpindleError(`${this.name} failed, and was not awaited.`));
     if (this.jobIds.size > 0) this.cancel("its result is no longer needed.");
     this.signal?.removeEventListener("abort", this.onAbort);
     this.driver.actions.delete(this);

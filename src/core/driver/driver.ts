@@ -25,7 +25,7 @@ import { serveExecutor } from "./executor-service.js";
 import { ExecutorTable } from "./executor-table.js";
 import { Quorum } from "./quorum.js";
 import { Reporter } from "./reporter.js";
-import { RunningActions } from "./running-actions.js";
+import { type RunningAction, RunningActions } from "./running-actions.js";
 import { SchedulerQueue } from "./scheduler-queue.js";
 import { SharedVariables } from "./shared-variables.js";
 import { ShuffleTable } from "./shuffle-table.js";
@@ -55,6 +55,10 @@ export class Driver {
   /** Used in their place by the actions of a SQL query, which start some time after the user's call. */
   readonly queryProperties = new AsyncLocalStorage<Record<string, string>>();
   nextQueryId = 0;
+  /** Collects the actions under way that one piece of work has begun. */
+  readonly actionScope = new AsyncLocalStorage<Set<RunningAction>>();
+  /** Called just before the running actions are cancelled. */
+  readonly stopListeners = new Set<() => void>();
   readonly fileSystems: FileSystems;
   readonly cleaner: Cleaner;
   readonly scheduler: Scheduler;
@@ -208,6 +212,7 @@ export class Driver {
   stop(succeeded: boolean): Promise<void> {
     if (!this.stopping) {
       this.stopping = this.whileBusy(Promise.resolve().then(() => this.shutDown(succeeded)));
+      for (const listener of this.stopListeners) listener();
       for (const action of this.actions) action.cancel("the SparkContext was stopped.");
     }
     return this.stopping;

@@ -75,6 +75,8 @@ export interface ReadRange {
 
 export interface WriteOptions {
   overwrite?: boolean;
+  /** Waits until the local disk has the bytes, so that they outlast a loss of power. */
+  durable?: boolean;
   permission?: number;
   blockSize?: number;
   replication?: number;

@@ -113,6 +113,7 @@ export class LocalFileSystem implements FileSystem {
       for await (const chunk of content instanceof Uint8Array ? [content] : content) {
         await attempt(path, () => handle.writeFile(chunk));
       }
+      if (options.durable) await attempt(path, () => handle.datasync());
       await attempt(path, () => handle.close());
     } catch (error) {
       await Promise.allSettled([handle.close(), fs.unlink(pathOf(path))]);

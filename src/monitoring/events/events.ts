@@ -35,6 +35,25 @@ export interface EventFields {
   queryStart: { queryId: number; name: string; text?: string };
   /** The first operator gives the result. */
   queryEnd: { queryId: number; error?: string; operators: OperatorInfo[] };
+  /** A stream has committed a batch. */
+  streamProgress: StreamProgress;
+  streamEnd: { runId: string; name: string; error?: string };
+}
+
+export interface StreamProgress {
+  /** New each time the stream starts. */
+  runId: string;
+  name: string;
+  batchId: number;
+  inputRows?: number;
+  batchMs: number;
+  /** How long after its time the batch began. */
+  delayMs: number;
+  /** The records that were waiting in the sources, beyond this batch. */
+  lagRows?: number;
+  stateRows?: number;
+  stateBytes?: number;
+  watermark?: number;
 }
 
 /** The local property that ties a job to its query. */

@@ -60,6 +60,8 @@ export class Redactor {
           failureReason: event.failureReason && this.text(event.failureReason),
           accumulators: event.accumulators.map((each) => ({ ...each, value: this.text(each.value) })),
         };
+      case "streamEnd":
+        return { ...event, error: event.error && this.text(event.error) };
       case "queryStart":
         return { ...event, name: this.text(event.name), text: event.text && this.sourceLine(event.text) };
       case "queryEnd":

@@ -6,6 +6,7 @@ import { queriesPage, queryPage } from "./pages/queries.js";
 import { accumulatorsPage, errorsPage, settingsPage } from "./pages/reports.js";
 import { executorsPage, storagePage } from "./pages/resources.js";
 import { stagePage, stagesPage } from "./pages/stages.js";
+import { streamsPage } from "./pages/streams.js";
 import type { Application } from "./state/application.js";
 
 /** All at one depth and linked relatively, so they work under any prefix: YARN's proxy, a gateway, the history server. */
@@ -16,6 +17,7 @@ const pages = new Map<string, (application: Application, query: URLSearchParams)
   ["stage", stagePage],
   ["queries", queriesPage],
   ["query", queryPage],
+  ["streams", streamsPage],
   ["storage", storagePage],
   ["executors", executorsPage],
   ["accumulators", accumulatorsPage],

@@ -53,6 +53,8 @@ export function createFileService(fileSystems: FileSystems): HostService {
 
   return {
     "files.status": async (path: string) => (await fileSystems.get(path)).status(path),
+    "files.put": async ({ path, content }: { path: string; content: Uint8Array }) =>
+      (await fileSystems.get(path)).write(path, content, { durable: true }),
     "files.open": (request: OpenRequest, caller) =>
       read(
         begin(caller, (queue) => download(fileSystems, request, queue)),

@@ -69,6 +69,18 @@ function operatorInfo(operator: Fields): OperatorInfo {
   };
 }
 
+function streamProgress(record: Fields): EventFields["streamProgress"] {
+  const optional = ["inputRows", "lagRows", "stateRows", "stateBytes", "watermark"];
+  return {
+    runId: record.text("runId"),
+    name: record.text("name"),
+    batchId: record.number("batchId"),
+    batchMs: record.number("batchMs"),
+    delayMs: record.number("delayMs"),
+    ...Object.fromEntries(optional.map((name) => [name, record.optionalNumber(name)])),
+  };
+}
+
 function stageInfo(stage: Fields): StageInfo {
   return {
     stageId: stage.number("Stage ID"),
@@ -244,6 +256,16 @@ export class EventDecoder {
         return blockUpdated(record.group("Block Updated Info"), time);
       case "UnpersistRDD":
         return { type: "unpersistRDD", time, rddId: record.number("RDD ID") };
+      case "SpindleStreamProgress":
+        return { type: "streamProgress", time, ...streamProgress(record) };
+      case "SpindleStreamEnd":
+        return {
+          type: "streamEnd",
+          time,
+          runId: record.text("runId"),
+          name: record.text("name"),
+          error: record.optionalText("error"),
+        };
       case "SpindleQueryStart":
         return {
           type: "queryStart",

@@ -221,6 +221,8 @@ export class EventEncoder {
         return record("UnpersistRDD", { Timestamp: time, "RDD ID": event.rddId });
       case "queryStart":
       case "queryEnd":
+      case "streamProgress":
+      case "streamEnd":
         return ownRecord(event);
     }
   }

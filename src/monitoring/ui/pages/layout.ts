@@ -10,6 +10,7 @@ const tabs = {
   Jobs: "./",
   Stages: "stages",
   SQL: "queries",
+  Streaming: "streams",
   Storage: "storage",
   Executors: "executors",
   Accumulators: "accumulators",
@@ -52,7 +53,8 @@ interface Frame {
 function navigation(application: Application, current: Page["tab"]): Html {
   const { jobCounts, totals } = application;
   const errors = jobCounts.failed + totals.failed;
-  const shown = Object.entries(tabs).filter(([name]) => name !== "SQL" || application.queries.size > 0);
+  const sizes: Record<string, number> = { SQL: application.queries.size, Streaming: application.streams.size };
+  const shown = Object.entries(tabs).filter(([name]) => sizes[name] !== 0);
   const links = shown.map(([name, link]) => {
     const count = name === "Errors" && errors > 0 && html` <span class="badge failed" aria-hidden="true">!</span>`;
     return html`<a href="${link}"${name === current && html` aria-current="page"`}>${name}${count}</a>`;

@@ -105,6 +105,11 @@ svg text{font-size:11px;fill:var(--quiet)}
 .operator.costly{border-color:var(--slow)}
 .operator p{display:flex;justify-content:space-between;gap:8px;white-space:nowrap}
 .operator code{display:block;color:var(--quiet);font-size:12px;white-space:nowrap;overflow:hidden;text-overflow:ellipsis}
+.charts{display:grid;grid-template-columns:repeat(auto-fill,minmax(300px,1fr));gap:12px}
+.chart{padding:10px 14px}
+.chart p{display:flex;justify-content:space-between;gap:8px}
+.chart svg{display:block;width:100%;height:80px;margin:8px 0;overflow:visible;border-bottom:1px solid var(--line)}
+.chart polyline{fill:none;stroke:var(--blue);stroke-width:2;stroke-linejoin:round;stroke-linecap:round;vector-effect:non-scaling-stroke}
 .query{padding:12px 16px}
 
 .timeline{display:grid;grid-template-columns:auto 1fr;gap:0 14px;padding:12px 36px 12px 16px;min-width:640px}

@@ -5,6 +5,7 @@ import { queryIdProperty } from "../../events/events.js";
 import { Job } from "./job.js";
 import { Stage, statusOf, Totals } from "./stage.js";
 import { Storage } from "./storage.js";
+import { Streams } from "./streams.js";
 
 /** What a list of applications shows. */
 export interface ApplicationSummary {
@@ -67,6 +68,7 @@ export class Application {
   readonly stages = new Map<string, Stage>();
   readonly executors = new Map<string, Executor>();
   readonly queries = new Map<number, Query>();
+  readonly streams = new Streams();
   readonly storage = new Storage();
   readonly accumulators = new Map<number, AccumulatorInfo & { stage: StageInfo }>();
   readonly taskErrors = new Map<string, TaskError>();
@@ -145,6 +147,12 @@ export class Application {
         break;
       case "unpersistRDD":
         this.storage.unpersist(event.rddId);
+        break;
+      case "streamProgress":
+        this.streams.addBatch(event);
+        break;
+      case "streamEnd":
+        this.streams.end(event);
         break;
       case "queryStart":
         this.queries.set(event.queryId, { ...event, jobIds: [] });
