@@ -21,6 +21,7 @@ function managerEntries() {
 const entries = {
   index: "src/index.ts",
   jdbc: "src/stores/jdbc/index.ts",
+  "sql-streams": "src/streaming/structured/index.ts",
   streaming: "src/streaming/index.ts",
   hbase: "src/stores/hbase/index.ts",
   sql: "src/sql/index.ts",

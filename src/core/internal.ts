@@ -57,6 +57,7 @@ export { checkPartitionCount, HashPartitioner, Partitioner } from "../engine/lin
 export { knownCountOf, samePartitioner } from "../engine/lineage/pending-partitioner.js";
 export { AccumulatorV2 } from "../engine/shared/accumulator.js";
 export { Broadcast } from "../engine/shared/broadcast.js";
+export type { CollectionAccumulator, LongAccumulator } from "../engine/shared/built-in-accumulators.js";
 export { TaskContext } from "../engine/shared/task-context.js";
 export { DiskFile } from "../engine/shuffle/disk-file.js";
 export { MemoryBudget } from "../engine/shuffle/memory.js";
@@ -121,6 +122,7 @@ export type { ActionOptions, Comparator, Partition, Partitions } from "./rdd/typ
 export function loadHttp(): Promise<typeof import("../io/hadoop/plain-http.js")> {
   return import("../io/hadoop/plain-http.js");
 }
+export { entryPath } from "../base/util/runtime.js";
 export { programHandles } from "../base/util/signals.js";
 export type { ClassTable } from "../base/values/class-table.js";
 export { decodePortable, encodePortable } from "../base/values/codec/batch.js";

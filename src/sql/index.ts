@@ -21,6 +21,7 @@ export {
   grouping,
   grouping_id,
   lit,
+  session_window,
   type UdfOptions,
   type UserDefinedFunction,
   udf,
@@ -40,6 +41,15 @@ export type { SchemaOrText, TypeOrText } from "./api/schemas.js";
 export { SparkSession, type SparkSessionBuilder } from "./api/session.js";
 export type { SqlArguments } from "./api/sql-text.js";
 export type { DataFrameStatFunctions } from "./api/statistics.js";
+export type { StreamingQueryManager } from "./api/stream-manager.js";
+export type {
+  OutputMode,
+  StreamingQuery,
+  StreamingQueryListener,
+  StreamingQueryProgress,
+  Trigger,
+} from "./api/stream-types.js";
+export type { DataStreamReader, DataStreamWriter } from "./api/streams.js";
 export { Window, type WindowSpec } from "./api/window.js";
 export type { DataFrameWriter } from "./api/writer.js";
 export type { DataType, Field, StructType } from "./types/data-type.js";

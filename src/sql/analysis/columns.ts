@@ -59,7 +59,11 @@ export function bindDrop({ columns }: Of<"drop">, input: Table, env: Environment
   };
 }
 
-export function bindDropDuplicates({ columns }: Of<"dropDuplicates">, input: Table, { dialect }: Environment): Table {
+export function bindDropDuplicates(
+  { columns, withinWatermark }: Of<"dropDuplicates">,
+  input: Table,
+  { dialect }: Environment,
+): Table {
   if (!columns) return distinct(input);
   const attributes = columns.flatMap((name) => {
     const found = input.attributes.filter((each) => sameName(each.name, name, dialect));
@@ -84,5 +88,6 @@ export function bindDropDuplicates({ columns }: Of<"dropDuplicates">, input: Tab
     }
     return { ...attribute, column: (firsts.get(column.id) as Named<Invocation>).column };
   });
-  return { plan: aggregate(input.plan, [...keys.values()], [...firsts.values()]), attributes: output };
+  const plan = aggregate(input.plan, [...keys.values()], [...firsts.values()]);
+  return { plan: { ...plan, keepsFirst: withinWatermark ? "withinWatermark" : "always" }, attributes: output };
 }

@@ -1,8 +1,9 @@
 import { constantOf } from "../functions/evaluate.js";
 import { functionLibrary } from "../functions/index.js";
-import { filter, named, node } from "../plan/build.js";
-import { type Expr, type Invocation, literal, newColumn } from "../plan/expression.js";
+import { filter, node } from "../plan/build.js";
+import { type Column, type Expr, type Invocation, literal, type Named, newColumn } from "../plan/expression.js";
 import type { Plan } from "../plan/plan.js";
+import { isStreaming, sessionWindowKey, windowKey } from "../plan/streams.js";
 import { ascending, intTerm, operator } from "../syntax/build.js";
 import type { Select, Term, WindowSpec } from "../syntax/tree.js";
 import { arrayType, bigintType, type DataType, intervalType, timestampType } from "../types/data-type.js";
@@ -67,6 +68,10 @@ function lengthsOf(args: readonly BoundTerm[]): [length: number, slide: number, 
   return [length, slide, offset];
 }
 
+function windowItem(name: string, expr: Expr, metadata: Column["metadata"]): Named {
+  return { column: newColumn(name, expr.type, expr.nullable, metadata), expr };
+}
+
 function addWindows(term: Call, input: Plan, scope: Scope): { plan: Plan; window: TimeWindow } {
   const args = term.args.map((arg) => bindIn(scope, arg));
   const [length, slide, offset] = lengthsOf(args);
@@ -99,7 +104,8 @@ function addWindows(term: Call, input: Plan, scope: Scope): { plan: Plan; window
     plan = filter(plan, call("<", time, call("+", start, length)));
   }
   const edge = (micros: Expr): Expr => convert(call("timestamp_micros", micros), type, dialect);
-  const item = named(
+  const item = windowItem(
+    "window",
     structOf(
       [
         ["start", edge(start)],
@@ -107,7 +113,7 @@ function addWindows(term: Call, input: Plan, scope: Scope): { plan: Plan; window
       ],
       dialect,
     ),
-    "window",
+    { [windowKey]: true },
   );
   const window = { attribute: attributeOf(item.column), args: args.map(({ text }) => text).join() };
   return { plan: extend(plan, [item]), window };
@@ -124,6 +130,20 @@ function addSessions(term: Call, keys: readonly Term[], input: Plan, scope: Scop
     time,
     args[1].expr.type.kind === "string" ? cast(term.args[1], intervalType) : term.args[1],
   ]);
+  const timely = filter(input, bindIn(scope, operator(">", [end, time])).expr);
+  const text = args.map((arg) => arg.text).join();
+  if (isStreaming(input)) {
+    // Each row is a session by itself, and the stream's state merges them.
+    const own = structOf(
+      [
+        ["start", bindIn(scope, time).expr],
+        ["end", bindIn(scope, end).expr],
+      ],
+      scope.env.dialect,
+    );
+    const item = windowItem("session_window", own, { [windowKey]: true, [sessionWindowKey]: true });
+    return { plan: extend(timely, [item]), window: { attribute: attributeOf(item.column), args: text } };
+  }
   const over = (name: string, arg: Term, window: WindowSpec): Term => ({
     kind: "over",
     term: operator(name, [arg]),
@@ -148,12 +168,8 @@ function addSessions(term: Call, keys: readonly Term[], input: Plan, scope: Scop
     scope.env.dialect,
   );
   const column = definitions.item("session_window", struct);
-  const plan = definitions.compute(
-    filter(input, bindIn(scope, operator(">", [end, time])).expr),
-    [column],
-    (expr) => expr,
-  );
-  return { plan, window: { attribute: attributeOf(column), args: args.map(({ text }) => text).join() } };
+  const plan = definitions.compute(timely, [column], (expr) => expr);
+  return { plan, window: { attribute: attributeOf(column), args: text } };
 }
 
 export function withTimeWindow(

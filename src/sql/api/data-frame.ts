@@ -1,6 +1,7 @@
 import { inspect } from "node:util";
 import { addMethods, type RDD, refuseCapture, StorageLevel } from "../../core/internal.js";
 import type { SessionState } from "../commands/session-state.js";
+import { watermarkDelayKey } from "../plan/streams.js";
 import type { ParseOptions } from "../syntax/parser/index.js";
 import type { Query } from "../syntax/tree.js";
 import { type Column, termOf } from "./column.js";
@@ -16,6 +17,7 @@ import { DataFrameNaFunctions } from "./missing-values.js";
 import { here } from "./names.js";
 import type { SparkSession } from "./session.js";
 import { DataFrameStatFunctions, summarised } from "./statistics.js";
+import { DataStreamWriter, millisecondsOf, readsStream } from "./streams.js";
 import { DataFrameWriter } from "./writer.js";
 
 export interface DataFrame<T = Row>
@@ -70,6 +72,31 @@ export class DataFrame<T = Row> {
   /** Saves the rows to files or a table. */
   get write(): DataFrameWriter<T> {
     return new DataFrameWriter(this);
+  }
+
+  /** Starts a stream that writes this DataFrame's rows as they come. */
+  get writeStream(): DataStreamWriter<T> {
+    return new DataStreamWriter(this);
+  }
+
+  /** Whether it reads a stream, and so needs `writeStream` in place of an action. */
+  get isStreaming(): boolean {
+    return readsStream(this.query, this.state);
+  }
+
+  /** Tells a stream that rows come at most `delay` late, by the timestamps in a column. Later rows may be dropped. */
+  withWatermark(eventTime: keyof T & string, delay: string | number): DataFrame<T> {
+    return this.withMetadata(eventTime, { [watermarkDelayKey]: millisecondsOf(delay, "A watermark's delay") });
+  }
+
+  /** Like `dropDuplicates`, but a stream forgets a key once the watermark has passed it by the watermark's delay. */
+  dropDuplicatesWithinWatermark(...names: [keyof T & string, ...(keyof T & string)[]]): DataFrame<T> {
+    return this.derive({
+      kind: "dropDuplicates",
+      input: this.query,
+      columns: names.flat() as string[],
+      withinWatermark: true,
+    });
   }
 
   /** Methods for missing values. */

@@ -52,6 +52,11 @@ export function window(time: ColumnOrName, duration: string, slide?: string, off
   return callFunction("window", [termOf(time), ...[duration, ...lengths].map(valueTerm)]);
 }
 
+/** A key for `groupBy`: a struct of `start` and `end`, for rows that each follow another within `gap`. */
+export function session_window(time: ColumnOrName, gap: string | Column): Column {
+  return callFunction("session_window", [termOf(time), valueTerm(gap)]);
+}
+
 /** The same as `col(name).asc()`. */
 export function asc(column: ColumnOrName): Column {
   return new Column(termOf(column)).asc();

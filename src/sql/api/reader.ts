@@ -9,6 +9,7 @@ import { type FormatOptions, OptionBuilder } from "./options.js";
 import { once } from "./row-sources.js";
 import { type SchemaOrText, schemaOf } from "./schemas.js";
 import type { SparkSession } from "./session.js";
+import { streamLibrary } from "./stream-library.js";
 
 /** Files, folders or globs, and then perhaps options. */
 export type PathsAndOptions =
@@ -44,7 +45,11 @@ export class DataFrameReader extends OptionBuilder {
     const [request, dialect] = [{ format, paths, options: this.otherOptions, schema: this.columns }, state.dialect()];
     return new DataFrame(this.session, {
       kind: "source",
-      open: once(() => openFiles(state.sc, request, dialect)),
+      open: once(async () =>
+        format.toLowerCase() === "kafka"
+          ? (await streamLibrary()).readKafka(state, request.options)
+          : openFiles(state.sc, request, dialect),
+      ),
       origin: here(),
     });
   }

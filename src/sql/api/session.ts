@@ -28,6 +28,8 @@ import { here } from "./names.js";
 import { DataFrameReader } from "./reader.js";
 import { type Columns, later, localQuery, queryOfArray, queryOfRdd } from "./row-sources.js";
 import { bindText, type SqlArguments } from "./sql-text.js";
+import { StreamingQueryManager } from "./stream-manager.js";
+import { DataStreamReader } from "./streams.js";
 
 let active: SparkSession | undefined;
 
@@ -127,6 +129,8 @@ export class SparkSession {
   readonly conf: RuntimeConfig;
   readonly catalog: Catalog;
   readonly udf: UdfRegistration;
+  /** The running streams. */
+  readonly streams: StreamingQueryManager = new StreamingQueryManager();
 
   /** @internal */
   constructor(state: SessionState) {
@@ -157,6 +161,11 @@ export class SparkSession {
   /** Reads files and tables. */
   get read(): DataFrameReader {
     return new DataFrameReader(this);
+  }
+
+  /** Opens streams. */
+  get readStream(): DataStreamReader {
+    return new DataStreamReader(this.state, (query) => new DataFrame(this, query));
   }
 
   /** A DataFrame with no rows and no columns. */

@@ -9,6 +9,7 @@ import { notSupported, SqlError } from "../types/errors.js";
 import type { DataFrame } from "./data-frame.js";
 import type { QueryOptions } from "./frame/types.js";
 import { type FormatOptions, OptionBuilder } from "./options.js";
+import { streamLibrary } from "./stream-library.js";
 
 const modes: Readonly<Record<string, SaveMode>> = {
   error: "error",
@@ -48,6 +49,16 @@ export class DataFrameWriter<T> extends OptionBuilder {
     throw notSupported("bucketBy. Use partitionBy, or repartition before writing");
   }
 
+  private saveToKafka(options: QueryOptions): Promise<void> {
+    const { state, query } = this.frame;
+    if (this.saveMode === "overwrite" || this.saveMode === "ignore")
+      throw new SpindleError(`Kafka can only be appended to, so the mode cannot be ${this.saveMode}.`);
+    const [dialect, given] = [state.dialect(), this.otherOptions];
+    return this.run(options, async (action) =>
+      (await streamLibrary()).writeKafka(state, await state.analyse(query, dialect), given, action, dialect),
+    );
+  }
+
   private run(options: QueryOptions, work: (action: Action) => Promise<unknown>): Promise<void> {
     checkOptions("A write", options, ["signal"]);
     return this.frame.state.report(
@@ -60,6 +71,7 @@ export class DataFrameWriter<T> extends OptionBuilder {
   async save(path = this.pathOption, options: QueryOptions = {}): Promise<void> {
     const { state, query } = this.frame;
     const format = this.formatName ?? (state.settings.get("spark.sql.sources.default") as string);
+    if (format.toLowerCase() === "kafka") return this.saveToKafka(options);
     if (typeof path !== "string") throw new SpindleError("save needs the path of a folder.");
     const request = {
       format,

@@ -54,6 +54,8 @@ export interface Aggregate extends Unary {
   readonly kind: "aggregate";
   readonly keys: readonly Named[];
   readonly aggregates: readonly Named<Invocation>[];
+  /** Set for `dropDuplicates`, whose rows a stream can give as they come. */
+  readonly keepsFirst?: "always" | "withinWatermark";
 }
 
 /** Gives one row for each projection and input row, in new columns. Grouping sets and `unpivot` use it. */

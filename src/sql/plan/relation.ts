@@ -33,6 +33,8 @@ export interface Relation {
   /** For `explain`, as in `parquet hdfs:///orders`. Holds no secret. */
   readonly description: string;
   readonly schema: StructType;
+  /** Set for a stream, which only `spindle/streaming` can read. */
+  readonly stream?: unknown;
   /** Of the whole relation. Cheap, and remembered. */
   statistics(): Promise<Statistics>;
   /** Each record of the RDD is one batch. The same request gives the same rows in the same order. */

@@ -189,5 +189,10 @@ export type Query = { readonly origin?: Origin; readonly pipe?: Pipe } & (
   | { readonly kind: "rename"; readonly input: Query; readonly names: readonly (readonly [from: string, to: string])[] }
   | { readonly kind: "toDF"; readonly input: Query; readonly names: Name }
   | { readonly kind: "drop"; readonly input: Query; readonly columns: readonly (string | Term)[] }
-  | { readonly kind: "dropDuplicates"; readonly input: Query; readonly columns?: Name }
+  | {
+      readonly kind: "dropDuplicates";
+      readonly withinWatermark?: boolean;
+      readonly input: Query;
+      readonly columns?: Name;
+    }
 );

@@ -11,6 +11,14 @@ export const sqlSettings = {
   "spark.sql.ansi.doubleQuotedIdentifiers": flag("false", "Double quotes hold a name, not a string."),
   "spark.sql.ansi.enforceReservedKeywords": flag("false", "A reserved word must be in backquotes to be a name."),
   "spark.sql.ansi.relationPrecedence": flag("false", "In FROM, JOIN binds tighter than a comma."),
+  "spark.sql.streaming.checkpointLocation": text(
+    undefined,
+    "The folder under which each named stream keeps its checkpoint.",
+  ),
+  "spark.sql.streaming.schemaInference": flag(
+    "false",
+    "A stream of files may infer its schema from those that are there at the start.",
+  ),
   "spark.sql.caseSensitive": flag("false", "Names of columns differ by case."),
   "spark.sql.session.timeZone": text(
     undefined,

@@ -14,6 +14,7 @@ import { SqlError } from "../../types/errors.js";
 import { zoneOf } from "../../types/zones.js";
 import type { FormatContext } from "../format.js";
 import { badOption } from "../options.js";
+import { committedFiles } from "./sink-log.js";
 
 /** Files that share the values of the partition columns. */
 export interface Folder {
@@ -30,6 +31,8 @@ export interface Listing {
 
 export const listingOptions = ["basePath", "recursiveFileLookup", "pathGlobFilter", "modifiedBefore", "modifiedAfter"];
 
+/** Looking for a stream's log costs a request, too much for each of the folders that a wildcard may match. */
+const mostLogsSought = 32;
 const missingValue = "__HIVE_DEFAULT_PARTITION__";
 
 function isHidden(name: string): boolean {
@@ -110,7 +113,11 @@ export async function listFiles(
   context: FormatContext,
 ): Promise<Listing> {
   const roots = (await mapConcurrently(paths, (path) => matchesOf(fileSystems, path))).flat();
-  const lists = await mapConcurrently(roots, async (root) => filesUnder(await fileSystems.get(root.path), root));
+  const lists = await mapConcurrently(roots, async (root) => {
+    const fileSystem = await fileSystems.get(root.path);
+    const list = (): Promise<FileStatus[]> => filesUnder(fileSystem, root);
+    return root.isDirectory && roots.length <= mostLogsSought ? committedFiles(fileSystem, root.path, list) : list();
+  });
   const files = lists.flat().filter(fileFilterOf(context));
   if (context.options.flag("recursiveFileLookup", false)) return { names: [], folders: [{ texts: [], files }] };
 

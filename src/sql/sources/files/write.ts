@@ -26,6 +26,8 @@ export interface WriteRequest {
   readonly partitionBy?: readonly string[];
   readonly options: Readonly<Record<string, unknown>>;
   readonly signal?: AbortSignal;
+  /** Gets the names of the committed files, relative to `path`. */
+  onWritten?(names: readonly string[]): void;
 }
 
 function writing(write: FileWrite): PartitionAction<Batch, Receipt, OutputTarget> {
@@ -103,6 +105,7 @@ export async function writeFiles(
       `Path ${path} already exists. To replace what is there, use mode("overwrite").`,
     );
   }
+  request.onWritten?.(receipts.flatMap(({ files }) => files.map(({ name }) => name)));
   const folders = receipts.flatMap(({ files }) =>
     files.map(({ name }) => name.slice(0, Math.max(0, name.lastIndexOf("/")))),
   );
