@@ -30,6 +30,7 @@ const entries = {
   "sql-files": "src/sql/sources/files/tasks.ts",
   "sql-jdbc": "src/sql/sources/jdbc/tasks.ts",
   graph: "src/graph/index.ts",
+  ml: "src/ml/index.ts",
 
   executor: "src/cluster/local/executor-main.ts",
   worker: "src/engine/worker/main.ts",

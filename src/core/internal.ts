@@ -92,8 +92,9 @@ export { onLocalDisk } from "../io/fs/table.js";
 export type { HttpTransport, Method } from "../io/hadoop/http-transport.js";
 // Events and the web UI.
 export type { OperatorInfo, StreamProgress } from "../monitoring/events/events.js";
+export type { Files } from "./context/files.js";
 export { reportQuery } from "./context/queries.js";
-export { SparkContext } from "./context/spark-context.js";
+export { activeContext, currentFiles, SparkContext } from "./context/spark-context.js";
 export { Action } from "./driver/action.js";
 export { JobCancelledError, JobFailedError } from "./driver/errors.js";
 export { batchesOf, mapIterables } from "./operators/partition-wise.js";

@@ -11,12 +11,14 @@ import { addMethods } from "../../base/util/mixins.js";
 import { version } from "../../base/util/runtime.js";
 import { resolveMaster } from "../../cluster/managers.js";
 import { setDriverFilesFolder } from "../../engine/shared/spark-files.js";
+import { FileSystems } from "../../io/fs/file-systems.js";
 import { currentUser, Driver } from "../driver/driver.js";
 import { sessionOf, startSession } from "../rdd/internals.js";
 import { RDD } from "../rdd/rdd.js";
 import { ClusterStatus } from "./cluster-status.js";
 import { CollectionSources } from "./collection-sources.js";
 import { FileSources } from "./file-sources.js";
+import { DriverFiles, type Files } from "./files.js";
 import { JobControl } from "./job-control.js";
 import { SharedState } from "./shared-state.js";
 import { type SparkStatusTracker, StatusTracker } from "./status-tracker.js";
@@ -27,6 +29,18 @@ const active = new Set<SparkContext>();
 function stopForgottenContexts(): void {
   for (const context of active)
     context.stop().catch((error) => log.warn(`Could not stop cleanly: ${messageOf(error)}`));
+}
+
+/** The context that was made last, among those that have not stopped. */
+export function activeContext(): SparkContext | undefined {
+  return [...active].at(-1);
+}
+
+/** The files as the active context sees them, or with no context as a new one would. */
+export function currentFiles(): Files {
+  return (
+    activeContext()?.fs ?? new DriverFiles(new FileSystems(new Settings(Object.fromEntries(new SparkConf().getAll()))))
+  );
 }
 
 function startDriver(conf: SparkConf): Driver {
@@ -92,7 +106,7 @@ export class SparkContext {
    * ```
    */
   static getOrCreate(conf?: SparkConf): SparkContext {
-    return [...active].at(-1) ?? new SparkContext(conf);
+    return activeContext() ?? new SparkContext(conf);
   }
 
   get appName(): string {

@@ -80,8 +80,8 @@ export class Blocks<T> implements Input<T> {
   }
 
   /** The total of one number from each block. */
-  async total(measure: (block: T) => number): Promise<number> {
-    return (await this.rdd.map(measure).collect()).reduce((sum, part) => sum + part, 0);
+  async total(measure: (block: T) => number, signal?: AbortSignal): Promise<number> {
+    return (await this.rdd.map(measure).collect({ signal })).reduce((sum, part) => sum + part, 0);
   }
 }
 

@@ -18,6 +18,7 @@ export class Rounds {
   constructor(
     private readonly name: string,
     private readonly context: SparkContext,
+    private readonly signal?: AbortSignal,
   ) {}
 
   /** Marks mail as this round's, to be deleted once later rounds no longer lean on it. */
@@ -43,14 +44,14 @@ export class Rounds {
   }
 
   /** Runs the round, and gives the number of vertices that have something to pass on. */
-  async finish(state: Blocks<{ readonly activeCount?: number }>): Promise<number> {
+  async finish(state: Blocks<{ readonly ids: unknown; readonly activeCount?: number }>): Promise<number> {
     const active = await state
-      .total((block) => block.activeCount ?? 0)
+      .total((block) => block.activeCount ?? 0, this.signal)
       .catch((error) => {
         this.end();
         throw error;
       });
-    log.info(`${this.name}: round ${++this.count} left ${active} vertices active.`);
+    log.info(`${this.name}: round ${++this.count} has ended.`, { active });
     await this.replaceCheckpoints();
     for (const blocks of this.previous) blocks.rdd.unpersist();
     [this.previous, this.current] = [this.current, []];

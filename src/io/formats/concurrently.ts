@@ -1,7 +1,9 @@
-const callsAtOnce = 16;
-
 /** Maps with a bounded number of calls in flight. After a failure it starts no more, and waits for those running. */
-export async function mapConcurrently<T, R>(items: readonly T[], call: (item: T) => Promise<R>): Promise<R[]> {
+export async function mapConcurrently<T, R>(
+  items: readonly T[],
+  call: (item: T) => Promise<R>,
+  callsAtOnce = 16,
+): Promise<R[]> {
   const results = new Array<R>(items.length);
   const failures: unknown[] = [];
   let next = 0;

@@ -9,12 +9,13 @@ const formats: Readonly<Record<string, () => Promise<FileFormat>>> = {
   csv: async () => (await import("./text/csv.js")).csv,
   json: async () => (await import("./text/json.js")).json,
   text: async () => (await import("./text/plain.js")).text,
+  libsvm: async () => (await import("./text/libsvm.js")).libsvm,
   binaryfile: async () => (await import("./files/binary-file.js")).binaryFile,
   "hive-text": async () => (await import("./text/hive.js")).hiveText,
   "hive-sequence": async () => (await import("./text/hive.js")).hiveSequence,
 };
 
-const lacking = ["xml", "libsvm", "image", "delta", "iceberg", "hudi"];
+const lacking = ["xml", "image", "delta", "iceberg", "hudi"];
 
 /** Also takes the names of Spark's classes, as tables in a metastore may have them. */
 export function formatName(written: string): string {

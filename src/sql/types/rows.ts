@@ -25,6 +25,7 @@ import { SqlError } from "./errors.js";
 import { bitsOf, fitsBits, multiply } from "./exact.js";
 import { parseCalendarInterval, parseDayTime, parseYearMonth } from "./intervals.js";
 import { bufferOf, printerOf } from "./text.js";
+import { inferUserType, userFormOf } from "./user-types.js";
 import { type Exact, exact, type MapValue, type Value } from "./value.js";
 import { offsetText, zoneOf } from "./zones.js";
 
@@ -84,7 +85,7 @@ function presentToUser(type: DataType, dialect: Dialect): Outward | undefined {
         new Map((value as MapValue).keys.map((k, place) => [key(k), item((value as MapValue).values[place])]));
     }
     case "struct":
-      return structToUser(type, dialect);
+      return userFormOf(type)?.toUser ?? structToUser(type, dialect);
     default:
       return undefined;
   }
@@ -128,6 +129,8 @@ function nestedFromUser(type: DataType, dialect: Dialect): Inward {
     };
   }
   if (type.kind !== "struct") return () => undefined;
+  const form = userFormOf(type);
+  if (form) return form.fromUser;
   const { fields } = type;
   const converters = fields.map((field) => fromUser(field.type, dialect));
   const isInherited = fields.map(({ name }) => name in Object.prototype);
@@ -243,6 +246,8 @@ export function inferType(x: unknown): DataType {
   if (x instanceof Float64Array || x instanceof Float32Array) return arrayType(doubleType);
   if (x instanceof Map) return mapType(inferAll(x.keys()), inferAll(x.values()));
   if (isList(x)) return arrayType(inferAll(x));
+  const userType = inferUserType(x);
+  if (userType) return userType;
   if (isRecord(x))
     return structType(Object.entries(x).map(([name, item]) => ({ name, type: inferType(item), nullable: true })));
   throw new SqlError("CANNOT_INFER_TYPE", `SQL has no type for ${showValue(x)}.`);

@@ -1,4 +1,5 @@
 import { type DataType, type StructType, typeName } from "./data-type.js";
+import { userFormOf } from "./user-types.js";
 
 const longNames: Partial<Record<DataType["kind"], string>> = {
   tinyint: "byte",
@@ -12,7 +13,7 @@ const longNames: Partial<Record<DataType["kind"], string>> = {
 
 function treeLines(type: DataType, indent: string, levels: number): string[] {
   const line = (name: string, part: DataType, note: string): string[] => [
-    `${indent}-- ${name}: ${longNames[part.kind] ?? typeName(part)}${note}`,
+    `${indent}-- ${name}: ${userFormOf(part)?.name ?? longNames[part.kind] ?? typeName(part)}${note}`,
     ...treeLines(part, `${indent}    |`, levels - 1),
   ];
   if (levels <= 0) return [];
@@ -23,7 +24,7 @@ function treeLines(type: DataType, indent: string, levels: number): string[] {
       ...line("value", type.value, ` (valueContainsNull = ${type.valueContainsNull})`),
     ];
   }
-  if (type.kind !== "struct") return [];
+  if (type.kind !== "struct" || userFormOf(type)) return [];
   return type.fields.flatMap((field) => line(field.name, field.type, ` (nullable = ${field.nullable})`));
 }
 

@@ -4,6 +4,7 @@ import { decimalText, scientificText } from "./decimal.js";
 import type { Dialect } from "./dialect.js";
 import { calendarIntervalText, dayTimeText, yearMonthText } from "./intervals.js";
 import { doubleText, floatText } from "./numbers.js";
+import { userFormOf } from "./user-types.js";
 import type { CalendarInterval, Exact, MapValue, Value } from "./value.js";
 import { type Variant, variantText } from "./variant.js";
 import { zoneOf } from "./zones.js";
@@ -62,6 +63,8 @@ function presentPrinter(type: DataType, dialect: Dialect, style: "cast" | "show"
       };
     }
     case "struct": {
+      const form = userFormOf(type);
+      if (form) return (value) => String(form.toUser(value));
       const fields = type.fields.map((field) => inner(field.type));
       return (value) => `{${fields.map((field, place) => field((value as Value[])[place])).join(", ")}}`;
     }
