@@ -18,6 +18,7 @@ import { Runner } from "./harness/runner.js";
 import { summarize } from "./harness/summary.js";
 import { markdownOf, megabytes, threeDigits } from "./harness/tables.js";
 import { type Workload, workloadNamed, workloads } from "./harness/workloads.js";
+import { benchmarkSql } from "./sql/main.js";
 
 interface Flags {
   engines?: EngineName[];
@@ -121,6 +122,16 @@ async function main(names: string[]): Promise<void> {
   if (summary.failures.length > 0) process.exitCode = 1;
 }
 
+function fail(error: unknown): void {
+  console.error(messageOf(error));
+  process.exitCode = 1;
+}
+
+if (process.argv[2] === "sql") {
+  await benchmarkSql(process.argv.slice(3)).catch(fail);
+  process.exit();
+}
+
 const positive = numberWhere((value) => value > 0 && value <= 10, "above 0 and at most 10");
 const whole = numberWhere((value) => Number.isInteger(value) && value > 0, "a whole number above 0");
 const program = new Command("npm run bench --")
@@ -133,13 +144,11 @@ const program = new Command("npm run bench --")
   .option("--output <file>", "the JSON file to write (default: a new one in .cache/bench/results)")
   .addOption(new Option("--resume <file>", "do the runs that this file lacks").conflicts(["output", "scale", "conf"]))
   .option("--verbose", "show each command and its log, and keep the files that it names")
+  .addHelpText("after", "\nFor SQL, see: npm run bench -- sql --help")
   .parse();
 const flags = program.opts<Flags>();
 
 const interruption = new AbortController();
 for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => interruption.abort(new Error("Interrupted.")));
 
-await main(program.args).catch((error) => {
-  console.error(messageOf(error));
-  process.exitCode = 1;
-});
+await main(program.args).catch(fail);

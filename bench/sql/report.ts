@@ -1,0 +1,75 @@
+import type { EngineName, Rows } from "./engine.js";
+import { isTpch } from "./queries.js";
+
+export interface Timing {
+  readonly seconds: number;
+  readonly cpuSeconds: number;
+}
+
+export interface Results {
+  readonly machine: string;
+  readonly scale: number;
+  readonly runs: number;
+  readonly versions: Partial<Record<EngineName, string>>;
+  /** Each query's fastest run on each engine. */
+  readonly timings: Record<string, Partial<Record<EngineName, Timing>>>;
+  readonly failures: string[];
+}
+
+/** Spark rounds the mean and the quotient of decimals to six places or more, where DuckDB gives a double. */
+function sameValue(a: string | null, b: string | null): boolean {
+  if (a === b || a === null || b === null) return a === b;
+  return Math.abs(Number(a) - Number(b)) <= 1e-6 + 1e-12 * Math.abs(Number(b));
+}
+
+/** Undefined if they are the same. */
+export function differenceOf(rows: Rows, expected: Rows): string | undefined {
+  if (rows.length !== expected.length) return `${rows.length} rows in place of ${expected.length}`;
+  const at = rows.findIndex(
+    (row, place) =>
+      row.length !== expected[place].length || row.some((value, column) => !sameValue(value, expected[place][column])),
+  );
+  return at < 0
+    ? undefined
+    : `row ${at + 1} is ${JSON.stringify(rows[at])} in place of ${JSON.stringify(expected[at])}`;
+}
+
+const titles: Readonly<Record<EngineName, string>> = { spindle: "Spindle", spark: "Spark", duckdb: "DuckDB" };
+
+export function markdownOf({ machine, scale, runs, versions, timings }: Results): string {
+  const engines = Object.keys(titles).filter((name) => name in versions) as EngineName[];
+  const meanOf = (names: string[], engine: EngineName, figure: keyof Timing): number =>
+    Math.exp(
+      names.reduce((sum, name) => sum + Math.log(Math.max(0.001, timings[name][engine]?.[figure] ?? Number.NaN)), 0) /
+        names.length,
+    );
+  const ratios = (
+    [
+      ["spark", "spindle"],
+      ["spindle", "duckdb"],
+    ] as const
+  ).filter((pair) => pair.every((engine) => engines.includes(engine)));
+  const row = (title: string, names: string[]): string[] => [
+    title,
+    ...engines.map(
+      (engine) => `${meanOf(names, engine, "seconds").toFixed(3)} (${meanOf(names, engine, "cpuSeconds").toFixed(2)})`,
+    ),
+    ...ratios.map(([a, b]) => (meanOf(names, a, "seconds") / meanOf(names, b, "seconds")).toFixed(2)),
+  ];
+  const names = Object.keys(timings);
+  const tpch = names.filter(isTpch);
+  const head = [
+    "Query",
+    ...engines.map((engine) => titles[engine]),
+    ...ratios.map(([a, b]) => `${titles[a]} ÷ ${titles[b]}`),
+  ];
+  const rows = [
+    head,
+    head.map((_, place) => (place === 0 ? "---" : "--:")),
+    ...(tpch.length > 1 ? [row("**TPC-H, geometric mean**", tpch)] : []),
+    ...names.map((name) => row(name, [name])),
+  ];
+  const used = engines.map((engine) => `${titles[engine]} ${versions[engine]}`).join(", ");
+  const method = `Seconds, with CPU seconds in brackets, at scale ${scale}: the best of ${runs} runs. ${used}, on ${machine}.`;
+  return `${method}\n\n${rows.map((cells) => `| ${cells.join(" | ")} |`).join("\n")}`;
+}
