@@ -13,7 +13,7 @@ const halves = new Int32Array(double.buffer);
 
 function hashExact(value: Exact): number {
   if (typeof value === "number") return (value | 0) ^ Math.imul((value / 2 ** 32) | 0, 0x85ebca6b);
-  return mix(Number(BigInt.asIntN(32, value >> 32n)), Number(BigInt.asIntN(32, value)));
+  return mix(mix(0, Number(BigInt.asIntN(32, value >> 32n))), Number(BigInt.asIntN(32, value)));
 }
 
 function hashDouble(value: number): number {

@@ -1,6 +1,7 @@
+import { Chunk } from "../../columns/chunk.js";
 import { hashRows } from "../../columns/hashing.js";
 import { isHeldAsNumbers, vectorOf } from "../../columns/values.js";
-import { compact, type NumberView, nullsOf, type View, valuesIn, whole } from "../../columns/view.js";
+import { compact, type NumberView, nullsOf, numbersOf, type View, valuesIn, whole } from "../../columns/view.js";
 import { type DataType, isFloating } from "../../types/data-type.js";
 import { loopFor, type Reads } from "../loops.js";
 import { rangeOf } from "./key-loops.js";
@@ -10,6 +11,15 @@ export interface Bitmap {
   readonly least: number;
   readonly span: number;
   readonly words: Int32Array;
+}
+
+/** Bits travel as a column of words. */
+export function chunkOfWords(words: Int32Array): Chunk {
+  return Chunk.of({ length: words.length, columns: [numbersOf(words)] });
+}
+
+export function wordsIn({ views }: Chunk): Int32Array {
+  return (views[0].vector as NumberView["vector"]).values as Int32Array;
 }
 
 export function isWhole(type: DataType): boolean {

@@ -6,6 +6,7 @@ import { arrange } from "../../columns/hashing.js";
 import { batchOfRows } from "../../columns/values.js";
 import { identity, valuesIn } from "../../columns/view.js";
 import { functionLibrary } from "../../functions/index.js";
+import { XorShift } from "../../functions/math/xorshift.js";
 import { type Column, type Expr, type Invocation, typesOf } from "../../plan/expression.js";
 import type { DataType } from "../../types/data-type.js";
 import { withOrigin } from "../../types/errors.js";
@@ -13,7 +14,7 @@ import type { Exact, Value } from "../../types/value.js";
 import { Compiler } from "../expressions/compiler.js";
 import { selectionBuffer } from "../expressions/numeric-loop.js";
 import { Predicate } from "../expressions/predicate.js";
-import { safeKeys, selectInBitmap, selectInBloom } from "../keys/key-set.js";
+import { addToBloom, chunkOfWords, emptyBloom, safeKeys, selectInBitmap, selectInBloom } from "../keys/key-set.js";
 import { nothing, type Operator, type Runtime } from "./operator.js";
 
 // The operators that keep no rows.
@@ -73,6 +74,18 @@ export function keyFiltering({ ordinal, type, range, isStrict }: KeyFilterStep, 
     }
     return count === length ? chunk : chunk.take(selected.slice(0, count));
   });
+}
+
+/** Gives the words of a Bloom filter, which is sized for so many `keys` in all tasks together. */
+export function bloomBuilding(ordinal: number, type: DataType, keys: number): Operator {
+  const words = emptyBloom(keys);
+  return {
+    push({ views, length }) {
+      addToBloom(words, views[ordinal], type, length);
+      return nothing;
+    },
+    finish: () => [chunkOfWords(words)],
+  };
 }
 
 /** Up to this many rows, results follow their input's order, as people expect of a table that they can read. */
@@ -182,9 +195,11 @@ export interface SampleStep {
 
 export function sampling({ lower, upper, withReplacement, seed }: SampleStep, runtime: Runtime): Operator {
   const random = new Random(Number(seed), runtime.partitionId);
+  // As in Spark, so that a seed picks the same rows from the same partitions.
+  const chances = new XorShift(BigInt(seed) + BigInt(runtime.partitionId));
   const copies = (): number => {
     if (withReplacement) return random.poisson(upper - lower);
-    const chance = random.next();
+    const chance = chances.nextDouble();
     return chance >= lower && chance < upper ? 1 : 0;
   };
   return {

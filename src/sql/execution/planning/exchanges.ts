@@ -1,6 +1,8 @@
 import { batchesOf, HashPartitioner, indices, keyed, nodeOf, type RddNode } from "../../../core/internal.js";
-import type { Column } from "../../plan/expression.js";
+import { type Column, newColumn } from "../../plan/expression.js";
 import type { Plan } from "../../plan/plan.js";
+import { intType } from "../../types/data-type.js";
+import { wordsIn } from "../keys/key-set.js";
 import { sizeText } from "../profile.js";
 import { applied, peekAtShuffle } from "../tasks/index.js";
 import type { ShuffleRead, ShuffleSink } from "../tasks/spec.js";
@@ -113,6 +115,17 @@ export class Exchanges {
       done = end;
     }
     return parcel;
+  }
+
+  /** For a stream in which each task gives the same number of words: the bits that any of them set. */
+  async gatherBits(stream: Stream, consumer: Plan): Promise<Int32Array> {
+    const parcel = await this.gather(stream.with({ columns: [newColumn("words", intType, false)] }), consumer);
+    const all = wordsIn(parcel.columns([0], this.jobs.classes));
+    const words = new Int32Array(all.length / stream.partitions);
+    for (let start = 0; start < all.length; start += words.length) {
+      for (let at = 0; at < words.length; at++) words[at] |= all[start + at];
+    }
+    return words;
   }
 
   /** Writes a shuffle and measures it. */

@@ -35,7 +35,7 @@ export async function aggregated(
       .followedBy({ ...step, mode: "complete" }, plan.output, isUsers)
       .with({ clusteredBy: input.clusteredBy?.map(renamed) });
   }
-  const { stateTypes, library } = layoutOf(calls);
+  const { stateTypes, library } = layoutOf(calls, keys.length > 0);
   const columns = [...keyColumns, ...stateTypes.map((type) => newColumn("state", type, true))];
   const partial = input.followedBy({ ...step, mode: "partial" }, columns, isUsers);
   const states =

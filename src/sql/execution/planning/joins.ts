@@ -1,8 +1,7 @@
 import { entryOf, indices } from "../../../core/internal.js";
 import { storageOf } from "../../columns/values.js";
-import { type Column, type Expr, newColumn, typesOf } from "../../plan/expression.js";
+import { type Column, type Expr, typesOf } from "../../plan/expression.js";
 import type { Join, JoinType, Plan } from "../../plan/plan.js";
-import { intType } from "../../types/data-type.js";
 import { callsUser } from "../expressions/compiler.js";
 import { buildRemainder } from "../operators/join/joining.js";
 import type { JoinStep, Remainder } from "../operators/join/step.js";
@@ -42,7 +41,9 @@ function expectedBytes({ rows = 0, output }: Plan): number {
 
 /** A side with fewer rows is not worth filtering, nor keeping off the driver. */
 const fewRows = 5000;
+/** What all tasks together may send the driver: about 32 MB of either. */
 const mostMatchBits = 1 << 28;
+const mostBloomKeys = 1 << 24;
 
 /**
  * One side is computed first, and its keys filter the other as that is read. The first side's measured size then
@@ -158,7 +159,7 @@ export class JoinPlanner {
   private filtersFrom(first: Side, holding: Promise<Held>): RuntimeFilter[] {
     const second = other(first);
     const dropsUnmatched = ["none", "matched"].includes(remainders[this.join.type][second]);
-    if (!this.maySplit || !dropsUnmatched || !readsMuch(this.join.children[second])) return [];
+    if (!this.maySplit || !dropsUnmatched || mostRowsIn(this.join.children[second]) <= fewRows) return [];
     return this.keys.flatMap(({ sides, matchesNull }, place) => {
       const column = columnBehind(sides[second]);
       if (!column || matchesNull || !isFilterable(column.type)) return [];
@@ -170,9 +171,16 @@ export class JoinPlanner {
 
   private async keysOf(held: Held, side: Side, place: number): Promise<KeyFilter | undefined> {
     const { classes, context } = this.scope.jobs;
-    if (!held.parcel && !this.isSmall(held, side)) return undefined;
-    const { views, length } = (await this.parcelOf(held)).columns([this.ordinals[side][place]], classes);
-    return KeyFilter.of(views[0], length, this.keys[place].sides[side].type, context.dialect);
+    const [ordinal, { type }] = [this.ordinals[side][place], this.keys[place].sides[side]];
+    if (!held.parcel && !this.isSmall(held, side)) {
+      const { exchanges } = this.scope;
+      const stream = exchanges.read(held).followedBy({ kind: "bloom", ordinal, type, keys: held.rows });
+      const mayPay = 8 * held.rows < mostRowsIn(this.join.children[other(side)]);
+      if (!mayPay || held.rows * stream.partitions > mostBloomKeys) return undefined;
+      return KeyFilter.ofBloom(await exchanges.gatherBits(stream, this.original), type, context.dialect);
+    }
+    const { views, length } = (await this.parcelOf(held)).columns([ordinal], classes);
+    return KeyFilter.of(views[0], length, type, context.dialect);
   }
 
   private step(probe: Stream, buildColumns: readonly Column[], side: Side): JoinStep {
@@ -199,8 +207,8 @@ export class JoinPlanner {
     };
   }
 
-  private joined(probe: Stream, build: StreamInput, step: JoinStep, columns = this.join.output): Stream {
-    return probe.alsoReading(build).followedBy(step, columns, this.condition && callsUser(this.condition));
+  private joined(probe: Stream, build: StreamInput, step: JoinStep): Stream {
+    return probe.alsoReading(build).followedBy(step, this.join.output, this.condition && callsUser(this.condition));
   }
 
   private note(text: string): void {
@@ -221,13 +229,8 @@ export class JoinPlanner {
     this.note(`broadcast the left side (${sizeText(held)}) and gathered its matches`);
     const parcel = await this.parcelOf(held);
     const step = this.step(probe, held.columns, 0);
-    const marking = this.joined(probe, { kind: "parcel", parcel }, { ...step, buildRemainder: "bits" }, [
-      newColumn("_", intType, false),
-    ]);
-    const { views, length } = (await exchanges.gather(marking, this.original)).columns([0], jobs.classes);
-    const { values } = views[0].vector as { values: Int32Array };
-    const words = new Int32Array(Math.ceil(parcel.rows / 32));
-    for (let at = 0; at < length; at++) words[at % words.length] |= values[at];
+    const marking = this.joined(probe, { kind: "parcel", parcel }, { ...step, buildRemainder: "bits" });
+    const words = await exchanges.gatherBits(marking, this.original);
     const matched = new Uint8Array(parcel.rows);
     for (let row = 0; row < matched.length; row++) matched[row] = (words[row >> 5] >>> row) & 1;
     const rows = parcel.columns(indices(held.columns.length), jobs.classes);
@@ -279,6 +282,6 @@ export class JoinPlanner {
   }
 }
 
-function readsMuch(plan: Plan): boolean {
-  return (plan.rows ?? 0) > fewRows || plan.children.some(readsMuch);
+function mostRowsIn(plan: Plan): number {
+  return Math.max(plan.rows ?? 0, ...plan.children.map(mostRowsIn));
 }

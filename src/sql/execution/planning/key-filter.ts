@@ -1,13 +1,12 @@
-import { Chunk } from "../../columns/chunk.js";
 import { storageOf } from "../../columns/values.js";
-import { type NumberView, numbersOf, type View, valuesIn } from "../../columns/view.js";
+import { type NumberView, type View, valuesIn } from "../../columns/view.js";
 import { allOf } from "../../plan/build.js";
 import { type Column, type Expr, literal } from "../../plan/expression.js";
 import { booleanType, type DataType, intType } from "../../types/data-type.js";
 import type { Dialect } from "../../types/dialect.js";
 import type { Value } from "../../types/value.js";
 import { rangeOf } from "../keys/key-loops.js";
-import { addToBloom, bitmapOf, emptyBloom, isWhole } from "../keys/key-set.js";
+import { addToBloom, bitmapOf, chunkOfWords, emptyBloom, isWhole } from "../keys/key-set.js";
 import { Parcel } from "./parcel.js";
 import type { Stream } from "./stream.js";
 
@@ -18,7 +17,7 @@ export function isFilterable(type: DataType): boolean {
 }
 
 function parcelOf(words: Int32Array): Parcel {
-  return Parcel.ofChunks([Chunk.of({ length: words.length, columns: [numbersOf(words)] })], [intType]);
+  return Parcel.ofChunks([chunkOfWords(words)], [intType]);
 }
 
 /** The keys of one side of a join, in brief: a list, a bitmap, or a range and a Bloom filter. Null never passes. */

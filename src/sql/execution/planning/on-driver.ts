@@ -1,9 +1,10 @@
 import type { TaskEnvironment } from "../../../core/internal.js";
 import { sizeOfChunk } from "../../columns/builder.js";
 import type { Chunk } from "../../columns/chunk.js";
+import { wordsIn } from "../keys/key-set.js";
 import type { Operator, Runtime } from "../operators/operator.js";
 import { runPipeline, type SideInputs } from "../tasks/pipeline.js";
-import { rangeChunks, rowsBetween, tableOf, wordsIn } from "../tasks/sources.js";
+import { rangeChunks, rowsBetween, tableOf } from "../tasks/sources.js";
 import type { Counts } from "../tasks/tally.js";
 import { Parcel } from "./parcel.js";
 import type { Stream } from "./stream.js";
@@ -39,7 +40,7 @@ export function runOnDriver(stream: Stream, classes: TaskEnvironment["classes"],
   const chunksOf = (place: number): readonly Chunk[] => (inputs[place] as { parcel: Parcel }).parcel.chunks(classes);
   const sides: SideInputs = {
     buildSide: (step) => tableOf(chunksOf(step.input), step),
-    words: (place) => wordsIn(chunksOf(place)),
+    words: (place) => wordsIn(chunksOf(place)[0]),
   };
   const source =
     inputs[0].kind === "range" ? rangeChunks(inputs[0], 0, 1) : rowsBetween(chunksOf(0), 0, Number.MAX_VALUE);

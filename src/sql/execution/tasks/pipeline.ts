@@ -6,6 +6,7 @@ import { Joining } from "../operators/join/joining.js";
 import type { JoinStep } from "../operators/join/step.js";
 import { nothing, type Operator, type Runtime } from "../operators/operator.js";
 import {
+  bloomBuilding,
   expanding,
   filtering,
   generating,
@@ -39,6 +40,8 @@ function operatorOf(step: Exclude<Step, AwaitStep>, sides: SideInputs, runtime: 
       return filtering(step.condition, step.columns, runtime);
     case "keyFilter":
       return keyFiltering(step, sides.words(step.input));
+    case "bloom":
+      return bloomBuilding(step.ordinal, step.type, step.keys);
     case "expand":
       return expanding(step.projections, step.columns, runtime);
     case "generate":

@@ -56,7 +56,3 @@ export function tableOf(chunks: readonly Chunk[], { buildColumns, keys }: JoinSt
   const all = chunks.length === 1 ? chunks[0] : concatenate(chunks, typesOf(buildColumns));
   return new BuildTable(all.toBatch(), keys);
 }
-
-export function wordsIn([{ views }]: readonly Chunk[]): Int32Array {
-  return (views[0].vector as { values: Int32Array }).values;
-}

@@ -24,6 +24,7 @@ export type Step =
       readonly keys: readonly SortKey[];
       readonly first?: number;
     }
+  | { readonly kind: "bloom"; readonly ordinal: number; readonly type: DataType; readonly keys: number }
   | AggregateStep
   | AwaitStep
   | GenerateStep

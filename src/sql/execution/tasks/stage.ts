@@ -15,11 +15,12 @@ import {
 import type { Batch } from "../../columns/batch.js";
 import { Chunk } from "../../columns/chunk.js";
 import { decodePiece } from "../../columns/pieces.js";
+import { wordsIn } from "../keys/key-set.js";
 import type { BuildTable } from "../operators/join/build.js";
 import type { Runtime } from "../operators/operator.js";
 import { type Chunks, runPipeline, type SideInputs } from "./pipeline.js";
 import { sinkOf } from "./sinks.js";
-import { rangeChunks, rowsBetween, shareStart, tableOf, wordsIn } from "./sources.js";
+import { rangeChunks, rowsBetween, shareStart, tableOf } from "./sources.js";
 import type { ParcelInput, ShuffleRead, StageSpec } from "./spec.js";
 import { noCounts } from "./tally.js";
 
@@ -113,7 +114,7 @@ class StageInputs implements SideInputs {
   };
 
   words(place: number): Int32Array {
-    return wordsIn(this.unpacked(place));
+    return wordsIn(this.unpacked(place)[0]);
   }
 
   private unpacked(place: number): Chunk[] {

@@ -45,7 +45,7 @@ export class Aggregating implements Operator {
     private readonly level = 0,
   ) {
     this.keyTypes = typesOf(step.keys);
-    this.layout = layoutOf(step.calls);
+    this.layout = layoutOf(step.calls, step.keys.length > 0);
     this.budget = runtime.newBudget(level);
     this.table = new KeyTable(this.keyTypes);
     this.groups = new Groups(this.layout);

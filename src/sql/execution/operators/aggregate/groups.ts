@@ -1,80 +1,11 @@
 import { batchRows, type Vector } from "../../../columns/batch.js";
-import { sizeOfValues } from "../../../columns/builder.js";
 import { Chunk } from "../../../columns/chunk.js";
-import { vectorOf } from "../../../columns/values.js";
-import { type View, valuesIn } from "../../../columns/view.js";
-import type { Aggregator } from "../../../functions/definition.js";
-import { functionLibrary } from "../../../functions/index.js";
+import type { View } from "../../../columns/view.js";
 import type { Expr } from "../../../plan/expression.js";
-import { withOrigin } from "../../../types/errors.js";
-import type { Value } from "../../../types/value.js";
 import { CellColumn, type CellInput, updateCells } from "./cells.js";
-import type { Layout, LibraryAggregate } from "./layout.js";
+import type { Layout } from "./layout.js";
 import { hotResults } from "./results.js";
-
-const checksBetweenMeasures = 4;
-
-/** The library's states of one aggregate, by group. */
-class StateColumn {
-  private readonly states: unknown[] = [];
-  private readonly aggregator: Aggregator;
-  private measured = 0;
-  private checks = 0;
-
-  constructor(private readonly aggregate: LibraryAggregate) {
-    this.aggregator = functionLibrary.aggregatorOf(aggregate.call);
-  }
-
-  get bytes(): number {
-    if (this.checks++ % checksBetweenMeasures === 0) this.measured = sizeOfValues(this.states);
-    return this.measured;
-  }
-
-  makeRoom(groups: number): void {
-    while (this.states.length < groups) this.states.push(this.aggregator.create());
-  }
-
-  add(views: readonly View[], groups: Int32Array, count: number): void {
-    const { states, aggregate } = this;
-    const aggregator = this.aggregator as { add(state: unknown, ...args: Value[]): unknown };
-    const args = aggregate.inputs.map(({ type }, at) => valuesIn(views[at], type, count));
-    const isChosen = aggregate.call.filter && args.pop();
-    const row = new Array<Value>(args.length).fill(null);
-    this.located(() => {
-      for (let i = 0; i < count; i++) {
-        if (isChosen && !isChosen[i]) continue;
-        const group = groups[i];
-        for (let at = 0; at < row.length; at++) row[at] = args[at][i];
-        states[group] =
-          row.length === 1 ? aggregator.add(states[group], row[0]) : aggregator.add(states[group], ...row);
-      }
-    });
-  }
-
-  merge(later: readonly unknown[], groups: Int32Array): void {
-    const { states, aggregator } = this;
-    this.located(() => {
-      for (let i = 0; i < later.length; i++) states[groups[i]] = aggregator.merge(states[groups[i]], later[i]);
-    });
-  }
-
-  vector(from: number, to: number): Vector {
-    return { kind: "values", values: this.states.slice(from, to) as Value[] };
-  }
-
-  results(from: number, to: number): Vector {
-    const values = this.located(() => this.states.slice(from, to).map((state) => this.aggregator.finish(state)));
-    return vectorOf(values, this.aggregate.call.type);
-  }
-
-  private located<T>(work: () => T): T {
-    try {
-      return work();
-    } catch (error) {
-      throw withOrigin(error, this.aggregate.call.origin);
-    }
-  }
-}
+import { type StateColumn, stateColumnOf } from "./states.js";
 
 /** The expressions whose columns `addRows` takes. */
 export function inputsOf({ cells, library }: Layout): Expr[] {
@@ -88,7 +19,7 @@ export class Groups {
 
   constructor(private readonly layout: Layout) {
     this.cells = layout.cells.map(({ kind }) => new CellColumn(kind));
-    this.states = layout.library.map((aggregate) => new StateColumn(aggregate));
+    this.states = layout.library.map(stateColumnOf);
   }
 
   get bytes(): number {
@@ -126,7 +57,7 @@ export class Groups {
     });
     updateCells(inputs, groups, count);
     for (const [at, column] of states.entries()) {
-      column.merge(valuesIn(views[cells.length + at], stateTypes[cells.length + at], count), groups);
+      column.merge(views[cells.length + at], groups, count);
     }
   }
 

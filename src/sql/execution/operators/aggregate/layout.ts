@@ -36,6 +36,8 @@ export interface LibraryAggregate {
   readonly call: Invocation;
   /** The arguments, and then the filter if there is one. */
   readonly inputs: readonly Expr[];
+  /** Its state is simply the value in the group's first row, as for `dropDuplicates`. */
+  readonly isFirstValue: boolean;
 }
 
 /** Between tasks, a group is its keys, then its cells, then its states. */
@@ -66,7 +68,7 @@ function stateTypeOf({ kind, input }: Cell): DataType {
   return kind === "doubleSum" || isFloating((input as Expr).type) ? doubleType : decimalType(38, 0);
 }
 
-export function layoutOf(calls: readonly Invocation[]): Layout {
+export function layoutOf(calls: readonly Invocation[], hasKeys: boolean): Layout {
   const numbers = new ExprNumbers();
   const cells: Cell[] = [];
   const places = new Map<string, number>();
@@ -82,12 +84,21 @@ export function layoutOf(calls: readonly Invocation[]): Layout {
       const inputs = args.map((arg) =>
         arg.kind === "column" || arg.kind === "literal" ? arg : whereChosen(arg, filter),
       );
-      return { call, inputs: filter ? [...inputs, filter] : inputs };
+      const isFirstValue = hasKeys && name === "first" && !filter && !(call.ignoreNulls && args[0].nullable);
+      return { call, inputs: filter ? [...inputs, filter] : inputs, isFirstValue };
     }
     const input = whereChosen(args[0] ?? literal(true, booleanType), filter);
     const nulls = input.nullable ? placeOf("nulls", input) : undefined;
     return { call, rows: placeOf("rows"), nulls, value: kind && placeOf(kind, input) };
   });
   const library = results.filter((result) => "inputs" in result);
-  return { cells, library, results, stateTypes: [...cells.map(stateTypeOf), ...library.map(() => opaqueType)] };
+  return {
+    cells,
+    library,
+    results,
+    stateTypes: [
+      ...cells.map(stateTypeOf),
+      ...library.map(({ call, isFirstValue }) => (isFirstValue ? call.type : opaqueType)),
+    ],
+  };
 }

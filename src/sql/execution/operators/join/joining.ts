@@ -1,8 +1,9 @@
 import { batchRows } from "../../../columns/batch.js";
 import { BatchBuilder } from "../../../columns/builder.js";
 import { Chunk } from "../../../columns/chunk.js";
-import { nullsOf, numbersOf } from "../../../columns/view.js";
+import { nullsOf } from "../../../columns/view.js";
 import { typesOf } from "../../../plan/expression.js";
+import { chunkOfWords } from "../../keys/key-set.js";
 import { type Budget, nothing, type Operator, type Runtime } from "../operator.js";
 import { fewRows, inInputOrder } from "../row-wise.js";
 import { bucketCount, SpillBuckets } from "../spill.js";
@@ -23,7 +24,7 @@ export function* buildRemainder(step: JoinStep, build: Chunk, matched: Uint8Arra
 function bitsOf(flags: Uint8Array): Chunk {
   const words = new Int32Array(Math.ceil(flags.length / 32));
   for (let row = 0; row < flags.length; row++) words[row >> 5] |= flags[row] << row;
-  return Chunk.of({ length: words.length, columns: [numbersOf(words)] });
+  return chunkOfWords(words);
 }
 
 /**
