@@ -1,5 +1,5 @@
 import { type Expr, literal } from "../plan/expression.js";
-import { type DataType, isNested, isNumeric, sameType, stringType } from "../types/data-type.js";
+import { type DataType, isIntegral, isNested, isNumeric, sameType, stringType } from "../types/data-type.js";
 import type { Dialect } from "../types/dialect.js";
 import { notSupported, type Origin, SqlError } from "../types/errors.js";
 import { someType } from "../types/order.js";
@@ -63,6 +63,8 @@ function refusal(from: DataType, to: DataType, mode: CastMode): [subclass: strin
 export function explicitCast(expr: Expr, type: DataType, mode: CastMode, dialect: Dialect, origin?: Origin): Expr {
   if (someType(type, (part) => part.kind === "string" && part.collation !== undefined))
     throw notSupported("collations", origin);
+  // A bare whole literal counts as a decimal of only its own digits, but one that has been cast does not.
+  if (expr.kind === "literal" && isIntegral(type) && type.kind === expr.type.kind) return { kind: "cast", args: [expr], type, nullable: expr.nullable, mode, dialect, origin };
   if (canCast(expr.type, type, mode)) return cast(expr, plainType(type, mode !== "ansi"), mode, dialect, origin);
   const [subclass, advice] = refusal(expr.type, type, mode);
   throw new SqlError(

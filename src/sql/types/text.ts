@@ -19,6 +19,21 @@ export function hexOf(bytes: Uint8Array): string {
 
 type Printer = (value: Value) => string;
 
+function binaryPrinter(style = "HEX_DISCRETE"): (bytes: Uint8Array) => string {
+  switch (style.toUpperCase()) {
+    case "UTF-8":
+      return (bytes) => bufferOf(bytes).toString();
+    case "BASIC":
+      return (bytes) => `[${Int8Array.from(bytes).join(", ")}]`;
+    case "BASE64":
+      return (bytes) => bufferOf(bytes).toString("base64").replace(/=+$/, "");
+    case "HEX":
+      return hexOf;
+    default:
+      return (bytes) => `[${hexOf(bytes).replace(/..(?!$)/g, "$& ")}]`;
+  }
+}
+
 function presentPrinter(type: DataType, dialect: Dialect, style: "cast" | "show"): Printer {
   const inner = (part: DataType): Printer => printerOf(part, dialect, style);
   switch (type.kind) {
@@ -31,8 +46,7 @@ function presentPrinter(type: DataType, dialect: Dialect, style: "cast" | "show"
       return (value) => print(value as Exact, type.scale);
     }
     case "binary":
-      if (style === "cast") return (value) => bufferOf(value as Uint8Array).toString();
-      return (value) => `[${hexOf(value as Uint8Array).replace(/..(?!$)/g, "$& ")}]`;
+      return binaryPrinter(style === "cast" ? "UTF-8" : dialect.settings["spark.sql.binaryOutputStyle"]) as Printer;
     case "date":
       return dateText as Printer;
     case "timestamp": {

@@ -9,6 +9,7 @@ import type { Site } from "../binding/site.js";
 import type { Aggregator } from "../definition.js";
 import { fail } from "../errors.js";
 import { isInterval } from "../typing/castable.js";
+import { typeNamed } from "../typing/implicit.js";
 import { type Tally, takeWithinGroup, tallying } from "./lists.js";
 
 interface Request {
@@ -54,7 +55,7 @@ const exactTypes = ["numeric", "year-month", "day-time"];
 
 function exactType(site: Site): DataType {
   const type = site.coerce(0, exactTypes);
-  return isInterval(type) ? type : doubleType;
+  return isInterval(type) ? typeNamed(type.kind) : doubleType;
 }
 
 function exactPercentile({ args: [{ type }], options }: Invocation): Aggregator<Tally> {

@@ -13,6 +13,7 @@ import type { Definition, Family } from "../binding/family.js";
 import type { Site } from "../binding/site.js";
 import { plainType } from "../coercion.js";
 import { fail, quoted } from "../errors.js";
+import { castMayGiveNull } from "../typing/castable.js";
 import { widerType } from "../typing/widening.js";
 import { elementOf } from "./arrays.js";
 import { checkedMapType } from "./building.js";
@@ -60,7 +61,7 @@ function quantifier(decisive: boolean, doc: string): Definition {
 function zippedMapType(site: Site): DataType {
   const [left, right] = site.types as MapType[];
   const key = widerType(left.key, right.key, site.dialect);
-  if (!key)
+if (!key || castMayGiveNull(left.key, key) || castMayGiveNull(right.key, key))
     return site.mismatch("MAP_ZIP_WITH_DIFF_TYPES", `the keys are ${quoted(left.key)} and ${quoted(right.key)}`);
   site.cast(0, { ...left, key: site.ordered(key) });
   site.cast(1, { ...right, key });

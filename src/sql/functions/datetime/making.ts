@@ -73,15 +73,20 @@ function timestampMakers(suffix: string, what: string, typeOf: (site: Site) => D
         ];
         if (site.args.length > wanted.length || site.args.length < (isShort ? (suffix ? 2 : 1) : 6))
           site.wrongCount("2, 3, 6 or 7");
-        for (const place of site.args.keys()) site.coerce(place, [wanted[place]]);
+        for (const place of site.args.keys()) site.coerce(place, [wanted[place]], isShort);
+        if (isShort && suffix === "_ltz") site.label = site.printed("make_timestamp");
         if (!isShort) microsecondsAt(site, 5, 16);
-        return typeOf(site);
+        return isShort && !suffix ? timestampType : typeOf(site);
       },
       make: timestampKernel,
     },
     [`try_${name}`]: {
       doc: `As \`${name}\`, but null for fields that are out of range.`,
       takes,
+      label(site) {
+        if (site.args.length > 3 || !suffix) return site.printed();
+        return suffix === "_ltz" ? site.printed("make_timestamp") : `${site.name}(${site.printed(name)})`;
+      },
       expand: (site) => site.attempt(name),
     },
   };

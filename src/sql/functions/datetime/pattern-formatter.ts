@@ -61,7 +61,7 @@ function zoneName({ zone, instant }: Moment, isLong: boolean): string {
   if (zone.fixedOffset !== undefined) return isLong && zone.id === "UTC" ? "Coordinated Universal Time" : zone.id;
   const nameIn = (locale: string, style: string): string =>
     nameFormats(`${zone.id} ${style} ${locale}`)
-      .formatToParts(Number(instant) / 1000)
+      .formatToParts(Math.max(Number(instant) / 1000, 0))
       .find(({ type }) => type === "timeZoneName")?.value ?? zone.id;
   if (isLong) return nameIn("en-US", "long");
   const known = locales.find((locale) => !/^GMT./.test(nameIn(locale, "short")));

@@ -48,7 +48,7 @@ function isNumber(part: Part | undefined): boolean {
 }
 
 function numberSource(letter: string, count: number): string {
-  if (letter === "S") return `\\d{1,${count}}`;
+  if (letter === "S") return `\\d{${count}}|\\d{1,${count}}(?!\\d)`;
   if (letter === "y" && count > 3) return `\\d{${count}}|\\+\\d{${count + 1},9}|-\\d{${count},9}`;
   if (letter === "y") return count === 2 ? "\\d\\d" : `-?\\d{${count},9}`;
   return letter === "D" ? `\\d{${count},3}` : `\\d{${count},2}`;

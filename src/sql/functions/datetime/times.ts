@@ -86,8 +86,9 @@ function bucketKernel({ args, type, dialect }: Call): Run {
   return (size: Exact, at: Exact, origin: Exact) => {
     const startOf = (count: Exact): Exact => {
       if (isMonths) return shiftTimestamp(origin, Number(multiply(count, size)), 0, 0, zone);
-      const days = multiply(count, quotient(size, microsPerDay));
-      return shiftTimestamp(origin, 0, Number(days), multiply(count, remainder(size, microsPerDay)), zone);
+      const elapsed = multiply(count, size);
+      if (size < microsPerDay) return add(origin, elapsed);
+      return shiftTimestamp(origin, 0, Number(quotient(elapsed, microsPerDay)), remainder(elapsed, microsPerDay), zone);
     };
     // The guess can be out by one where months or days differ in length.
     let count = divide(isMonths ? monthOf(at) - monthOf(origin) : subtract(at, origin), size, "floor");
@@ -138,6 +139,7 @@ export const timeFunctions: Family = {
   try_to_time: {
     doc: "As `to_time`, but null for bad text.",
     takes: "text: any, pattern?: any",
+label: (site) => `try_to_time(${site.printed("to_time")})`,
     expand: (site) => site.attempt("to_time"),
   },
   time_trunc: {

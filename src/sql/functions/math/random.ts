@@ -85,7 +85,7 @@ export const randomFunctions: Family = {
     gives(site) {
       if ((site.constant(0) as number) < 0)
         fail("INVALID_PARAMETER_VALUE.LENGTH", "The length of randstr must not be negative.");
-      if (site.args[1]) site.coerce(1, ["int", "bigint"]);
+      
       takeSeed(site, 1);
       return stringType;
     },

@@ -37,7 +37,7 @@ import type { Family, Run } from "../binding/family.js";
 import type { Site } from "../binding/site.js";
 import { castTo } from "../coercion.js";
 import { fail, orUse, overflow } from "../errors.js";
-import { isInterval, isTimestamp } from "../typing/castable.js";
+import { isDatetime, isInterval, isTimestamp } from "../typing/castable.js";
 import { checkedCalendarInterval } from "./numeric.js";
 
 // Arithmetic on dates, times and intervals.
@@ -162,7 +162,11 @@ function shifted(site: Site, sign: "+" | "-"): Expr | undefined {
 
 function elapsed(site: Site): Expr | undefined {
   const [left, right] = site.types;
-  if (left.kind === "time" && right.kind === "time") return site.direct("$elapsed", { ...dayTimeType, start: "hour" });
+  if (site.types.some(({ kind }) => kind === "time") && site.types.every(({ kind }) => kind === "time" || kind === "string")) {
+    for (const place of [0, 1]) site.coerce(place, ["time"]);
+    site.label = site.names.join(" - ");
+    return site.direct("$elapsed", { ...dayTimeType, start: "hour" });
+  }
   if (isTimestamp(left) || isTimestamp(right)) {
     const type = left.kind === "timestamp_ntz" || right.kind === "timestamp_ntz" ? timestampNtzType : timestampType;
     for (const place of [0, 1]) {
@@ -179,6 +183,10 @@ function elapsed(site: Site): Expr | undefined {
 
 /** Binds `+` or `-`, if it is not an addition of two values of one kind. */
 export function temporalSum(site: Site, sign: "+" | "-"): Expr | undefined {
+  const empty = site.types.findIndex(({ kind }) => kind === "void");
+  const other = site.types[1 - empty];
+  // Beside a date or a time, NULL is an interval in a sum and a value of the same type in a difference.
+  if (other && (isDatetime(other) || other.kind === "time")) site.cast(empty, sign === "+" ? dayTimeType : other);
   let [left, right] = site.types;
   if (isAnyInterval(right) && left.kind === right.kind) return undefined;
   if ((left.kind === "void" && isInterval(right)) || (right.kind === "void" && isInterval(left))) return undefined;
@@ -186,7 +194,7 @@ export function temporalSum(site: Site, sign: "+" | "-"): Expr | undefined {
     isAnyInterval(type) ? (type.kind === "year-month" ? 2 : 3) : type.kind === "date" ? 0 : 1;
   const isBackwards = isAnyInterval(left)
     ? leads(left) > leads(right) && (left.kind !== "year-month" || right.kind === "date" || isTimestamp(right))
-    : right.kind === "date" && left.kind !== "date" && left.kind !== "string";
+    : right.kind === "date" && left.kind !== "date" && (left.kind !== "string" || site.dialect.ansi);
   if (sign === "+" && isBackwards) {
     swap(site);
     [left, right] = site.types;

@@ -108,6 +108,7 @@ function unhex(text: string): Uint8Array | null {
 }
 
 function strictBase64(written: string): Uint8Array | null {
+  if (/=\s+=/.test(written)) return null;
   const text = written.replace(/\s/g, "");
   return /^[A-Za-z\d+/]*={0,2}$/.test(text) && (text.includes("=") ? text.length % 4 === 0 : text.length % 4 !== 1)
     ? Buffer.from(text, "base64")

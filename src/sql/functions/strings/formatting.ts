@@ -56,7 +56,8 @@ function bindToChar(site: Site): Expr {
     const name = String(site.constant(1) ?? fail("INVALID_PARAMETER_VALUE.NULL", "The format must not be NULL."))
       .trim()
       .toLowerCase();
-    if (name === "utf-8") return site.call("decode", value, literal(name, stringType));
+    site.label = name === "utf-8" ? `decode(${site.names[0]}, utf-8)` : `${name}(${site.names[0]})`;
+if (name === "utf-8") return site.call("decode", value, literal(name, stringType));
     return name === "hex" || name === "base64"
       ? site.call(name, value)
       : fail("INVALID_PARAMETER_VALUE.BINARY_FORMAT", "The format must be 'hex', 'base64' or 'utf-8'.");
@@ -110,7 +111,7 @@ export const formattingFunctions: Family = {
   "to_char to_varchar": {
     doc: "Prints a number by a format such as `$999,990.00`, a date or time by a date pattern, or bytes as `hex`, `base64` or `utf-8`.",
     takes: "value: any, format: string lit",
-    label: (site) => site.printed(site.types[0].kind === "decimal" ? "to_char" : site.name),
+    label: (site) => site.printed(site.types[0].kind === "decimal" ? "to_char" : "date_format"),
     expand: bindToChar,
     make:
       ({ args, options }) =>
