@@ -126,13 +126,7 @@ function bindRange({ args }: CallTerm, scope: Scope): Table {
   });
 }
 
-const lackedTableFunctions = new Set([
-  "collations",
-  "sql_keywords",
-  "variant_explode",
-  "variant_explode_outer",
-  "python_worker_logs",
-]);
+const lackedTableFunctions = new Set(["collations", "sql_keywords", "python_worker_logs"]);
 
 export function bindTableFunction({ call }: Query & { kind: "tableFunction" }, env: Environment): Table {
   const scope: Scope = { env, clause: "FROM", input: noColumns };

@@ -20,7 +20,7 @@ export type FormatOptions = Readonly<Record<string, string | number | boolean>>;
 
 /** The parameters that a function's export has. */
 export function exportedParameters({ takes, exported }: Definition): readonly Parameter[] {
-  return parametersOf(exported || takes);
+  return parametersOf(typeof exported === "string" ? exported : takes);
 }
 
 function argumentTerm(arg: unknown, parameter: Parameter | undefined): Term {

@@ -223,8 +223,8 @@ export const hex: (value: Operand) => Column = builtIn("hex");
 export const ilike: (text: Operand, pattern: Operand, escapeChar?: ColumnOrValue) => Column = builtIn("ilike");
 /** Starts each word with a capital, and lowers the rest. Words end at spaces. */
 export const initcap: (text: Operand) => Column = builtIn("initcap");
-/** Where the part first occurs, from 1, or 0. A string given as `part` is a value, not a column's name. */
-export const instr: (text: Operand, part: ColumnOrValue) => Column = builtIn("instr");
+/** Where the part occurs, counted from 1, or 0. The search starts at `from`, and goes backwards if that is negative. A string given as `part` is a value, not a column's name. */
+export const instr: (text: Operand, part: ColumnOrValue, from?: Operand, occurrence?: Operand) => Column = builtIn("instr");
 /** Whether the bytes are valid UTF-8. */
 export const is_valid_utf8: (text: Operand) => Column = builtIn("is_valid_utf8");
 /** How alike two texts are, from 0 to 1, by Jaro and Winkler's measure. */
@@ -898,7 +898,7 @@ export const session_user: () => Column = builtIn("session_user");
 /** A number that is unique and rises from row to row, with gaps between partitions. */
 export const monotonically_increasing_id: () => Column = builtIn("monotonically_increasing_id");
 /** Fails the query with this message. A string given as `message` is a value, not a column's name. */
-export const raise_error: (message: ColumnOrValue, parameters?: Operand) => Column = builtIn("raise_error");
+export const raise_error: (message: ColumnOrValue) => Column = builtIn("raise_error");
 /** The number of the partition that the row is in. */
 export const spark_partition_id: () => Column = builtIn("spark_partition_id");
 /** The value's type, as text. */

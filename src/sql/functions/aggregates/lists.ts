@@ -1,5 +1,5 @@
 import type { Invocation } from "../../plan/expression.js";
-import { arrayType, type DataType } from "../../types/data-type.js";
+import { arrayType, type DataType, isFloating } from "../../types/data-type.js";
 import { comparatorOf, type Key, keyOf, someType } from "../../types/order.js";
 import type { Value } from "../../types/value.js";
 import type { Family } from "../binding/family.js";
@@ -45,14 +45,14 @@ function setType(site: Site, element: DataType): DataType {
 }
 
 /** The one key of WITHIN GROUP, which becomes the first argument. Gives whether it ascends. */
-export function takeWithinGroup(site: Site): boolean {
+export function takeWithinGroup(site: Site, isNamedBackwards = false): boolean {
   const keys = site.usage.withinGroup ?? [];
   const refuse = (subclass: string, why: string): never =>
     fail(`INVALID_WITHIN_GROUP_EXPRESSION.${subclass}`, `${site.name} ${why}.`);
   if (site.distinct) refuse("DISTINCT_UNSUPPORTED", "cannot take both DISTINCT and WITHIN GROUP");
   if (keys.length === 0) refuse("WITHIN_GROUP_MISSING", "needs WITHIN GROUP (ORDER BY ...)");
   if (keys.length > 1) refuse("WRONG_NUM_ORDERINGS", "sorts by one expression");
-  site.label = `${site.printed()} WITHIN GROUP (ORDER BY ${keys[0].name}${keys[0].ascending ? "" : " DESC"})`;
+  site.label = `${site.printed()} WITHIN GROUP (ORDER BY ${keys[0].name}${keys[0].ascending === isNamedBackwards ? " DESC" : ""})`;
   site.args.unshift(keys[0].expr);
   site.names.unshift(keys[0].name);
   return keys[0].ascending;
@@ -60,7 +60,8 @@ export function takeWithinGroup(site: Site): boolean {
 
 /** `options` is 1 to break ties by the least value, and -1 by the greatest. */
 function modeType(site: Site): DataType {
-  if (site.args.length === 0) site.options = takeWithinGroup(site) ? 1 : -1;
+  if (site.args.length === 0 || (site.distinct && site.usage.withinGroup?.length))
+    site.options = takeWithinGroup(site, true) ? 1 : -1;
   else if (site.usage.withinGroup?.length)
     fail("INVALID_WITHIN_GROUP_EXPRESSION.WRONG_NUM_ORDERINGS", "mode takes an argument or WITHIN GROUP, not both.");
   else if (site.args.length === 2 && site.present(1)) {
@@ -68,7 +69,7 @@ function modeType(site: Site): DataType {
     site.label = `mode() WITHIN GROUP (ORDER BY ${site.names[0]} DESC)`;
   }
   site.args.length = site.names.length = 1;
-  return site.options ? site.ordered(site.types[0]) : site.types[0];
+  return site.types[0];
 }
 
 function modeOf({ type, options = 0 }: Invocation): Aggregator<Tally> {
@@ -92,7 +93,18 @@ function listType(site: Site): DataType {
   const keys = site.usage.withinGroup ?? [];
   if (site.types[1].kind !== "void" && site.types[1].kind !== value.type.kind)
     site.mismatch("DATA_DIFF_TYPES", "a string and a binary value cannot be mixed");
-  if (site.distinct && keys.some(({ name }) => name !== site.usage.argNames[0])) {
+  const isOwn = ({ name }: { name: string }): boolean =>
+    [name, `CAST(${name} AS STRING)`].includes(site.usage.argNames[0]);
+  if (
+    site.distinct &&
+    keys.some((key) => isOwn(key) && (isFloating(key.expr.type) || key.expr.type.kind === "timestamp"))
+  ) {
+    fail(
+      "INVALID_WITHIN_GROUP_EXPRESSION.MISMATCH_WITH_DISTINCT_INPUT_UNSAFE_CAST",
+      "These values can differ and yet have the same text. Sort by the text.",
+    );
+  }
+  if (site.distinct && !keys.every(isOwn)) {
     fail(
       "INVALID_WITHIN_GROUP_EXPRESSION.MISMATCH_WITH_DISTINCT_INPUT",
       `With DISTINCT, ${site.name} can sort only by its own argument.`,
@@ -101,7 +113,7 @@ function listType(site: Site): DataType {
   const orders = keys.map(
     ({ name, ascending, nullsFirst }) => `${name} ${ascending ? "ASC" : "DESC"} NULLS ${nullsFirst ? "FIRST" : "LAST"}`,
   );
-  site.label = site.printed() + (keys.length > 0 ? ` WITHIN GROUP (ORDER BY ${orders.join(", ")})` : "");
+  site.label = site.printed("listagg") + (keys.length > 0 ? ` WITHIN GROUP (ORDER BY ${orders.join(", ")})` : "");
   site.options = {
     separator: site.constant(1),
     orders: keys.map(({ ascending, nullsFirst }) => ({ ascending, nullsFirst })),

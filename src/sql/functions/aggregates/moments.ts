@@ -94,17 +94,34 @@ function mergePairs(a: Pairs, b: Pairs): Pairs {
   };
 }
 
-function pairStatistic(doc: string, finish: (pairs: Pairs, ansi: boolean) => Value): Definition {
+function pairStatistic(doc: string, finish: (pairs: Pairs, ansi: boolean) => Value, add = addPair): Definition {
   return {
     doc,
     takes: "y: double, x: double",
     aggregate: ({ dialect }): Aggregator<Pairs> => ({
       create: () => ({ n: 0, meanX: 0, meanY: 0, xx: 0, yy: 0, xy: 0 }),
-      add: addPair,
+      add,
       merge: mergePairs,
       finish: (pairs) => (pairs.n === 0 ? null : finish(pairs, dialect.ansi)),
     }),
   };
+}
+
+/** Sums as the variance does, which rounds otherwise than the correlation. */
+function addRegressionPair(state: Pairs, y: number | null, x: number | null): Pairs {
+  if (x === null || y === null) return state;
+  const [dx, dy] = [x - state.meanX, y - state.meanY];
+  state.n++;
+  state.meanX += dx / state.n;
+  state.meanY += dy / state.n;
+  state.xx += dx * (dx - dx / state.n);
+  state.yy += dy * (dy - dy / state.n);
+  state.xy += dx * (y - state.meanY);
+  return state;
+}
+
+function regression(doc: string, finish: (pairs: Pairs) => Value): Definition {
+  return pairStatistic(doc, finish, addRegressionPair);
 }
 
 function correlation({ n, xx, yy, xy }: Pairs, ansi: boolean): Value {
@@ -133,14 +150,14 @@ export const momentAggregates: Family = {
     nulls: "never",
     aggregate: () => counting((y: Value, x: Value) => y !== null && x !== null),
   },
-  regr_sxx: pairStatistic("The sum of the squares of `x`'s distances from its mean.", ({ xx }) => xx),
-  regr_syy: pairStatistic("The sum of the squares of `y`'s distances from its mean.", ({ yy }) => yy),
-  regr_sxy: pairStatistic("The sum of the products of the two distances from the means.", ({ xy }) => xy),
-  regr_slope: pairStatistic("The slope of the line that fits best.", ({ xx, xy }) => (xx === 0 ? null : xy / xx)),
-  regr_intercept: pairStatistic("Where the line that fits best crosses `x` = 0.", ({ xx, xy, meanX, meanY }) =>
+  regr_sxx: regression("The sum of the squares of `x`'s distances from its mean.", ({ xx }) => xx),
+  regr_syy: regression("The sum of the squares of `y`'s distances from its mean.", ({ yy }) => yy),
+  regr_sxy: regression("The sum of the products of the two distances from the means.", ({ xy }) => xy),
+  regr_slope: regression("The slope of the line that fits best.", ({ xx, xy }) => (xx === 0 ? null : xy / xx)),
+  regr_intercept: regression("Where the line that fits best crosses `x` = 0.", ({ xx, xy, meanX, meanY }) =>
     xx === 0 ? null : meanY - (xy / xx) * meanX,
   ),
   regr_r2: pairStatistic("The share of `y`'s variance that the line explains.", ({ xx, yy, xy }) =>
-    xx === 0 ? null : yy === 0 ? 1 : (xy / Math.sqrt(xx * yy)) ** 2,
+    xx === 0 ? null : yy === 0 ? 1 : (xy * xy) / (xx * yy),
   ),
 };

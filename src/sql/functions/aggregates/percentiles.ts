@@ -58,12 +58,14 @@ function exactType(site: Site): DataType {
   return isInterval(type) ? typeNamed(type.kind) : doubleType;
 }
 
-function exactPercentile({ args: [{ type }], options }: Invocation): Aggregator<Tally> {
+function exactPercentile({ args: [{ type }], options, dialect }: Invocation): Aggregator<Tally> {
   const asked = options as Request;
   const compare = comparatorOf(type);
   const numberOf = (value: Value): number =>
     type.kind === "decimal" ? decimalToDouble(value as Exact, type.scale) : Number(value);
   const find = (share: number, size: number, at: (place: number) => Value): number => {
+    if (asked.isDiscrete && dialect.settings["spark.sql.legacy.percentileDiscCalculation"] === "true")
+      return numberOf(at(Math.floor((size - 1) * share)));
     if (asked.isDiscrete) return numberOf(at(Math.max(Math.ceil(share * size) - 1, 0)));
     const place = (size - 1) * share;
     const [lower, higher] = [Math.floor(place), Math.ceil(place)];

@@ -1,8 +1,23 @@
 import type { Definition, Family } from "../binding/family.js";
 import type { Site } from "../binding/site.js";
+import { typeNamed } from "../typing/implicit.js";
 
 function ranking(gives: string, doc: string): Definition {
   return { doc, takes: "", gives, nulls: "never", isWindow: true };
+}
+
+/** Takes arguments and ignores them, as Spark does. The window's order decides. */
+function tiedRanking(type: string, doc: string): Definition {
+  return {
+    ...ranking(type, doc),
+    takes: "...ignored: any",
+    exported: "",
+    label: ({ name }) => `${name.toUpperCase()}()`,
+    gives(site) {
+      site.args = [];
+      return typeNamed(type);
+    },
+  };
 }
 
 function neighbour(where: string): Definition {
@@ -26,9 +41,9 @@ function positive(site: Site, place: number): void {
 
 export const windowFunctions: Family = {
   row_number: ranking("int", "The row's number in its partition, from 1."),
-  rank: ranking("int", "One more than the number of rows that sort before this one."),
-  dense_rank: ranking("int", "The rank, with no gaps after ties."),
-  percent_rank: ranking("double", "The rank on a scale from 0 to 1."),
+  rank: tiedRanking("int", "One more than the number of rows that sort before this one."),
+  dense_rank: tiedRanking("int", "The rank, with no gaps after ties."),
+  percent_rank: tiedRanking("double", "The rank on a scale from 0 to 1."),
   cume_dist: ranking("double", "The share of the rows that sort no later than this one."),
   ntile: {
     ...ranking("int", "Which of `buckets` groups of near equal size the row is in, from 1."),

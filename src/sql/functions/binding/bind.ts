@@ -47,6 +47,8 @@ function placesByKeyword(
 function checkClauses(usage: Usage, definition: Definition): void {
   const refuse = (clause: string): never =>
     fail("INVALID_SQL_SYNTAX.FUNCTION_WITH_UNSUPPORTED_SYNTAX", `${usage.name} does not take ${clause}.`);
+  if (usage.keywords?.some(Boolean) && !definition.hasKeywords)
+    fail("NAMED_PARAMETERS_NOT_SUPPORTED", `${usage.name} takes its arguments by place, not by name.`);
   if (usage.distinct && !definition.aggregate) refuse("DISTINCT");
   if (usage.withinGroup?.length && definition.clause !== "withinGroup") refuse("WITHIN GROUP");
   if (usage.ignoreNulls && definition.clause !== "ignoreNulls") refuse("IGNORE NULLS");

@@ -16,6 +16,8 @@ export interface Definition {
   readonly exported?: string | false;
   /** The export takes its arguments in the opposite order to SQL. */
   readonly exportsReversed?: boolean;
+  /** Arguments may be given as `name => value`. The parameters then have Spark's names. */
+  readonly hasKeywords?: boolean;
   /** Arguments must have their types already. Only NULL is converted. */
   readonly isExact?: boolean;
   /** A type's name, `first` for the first argument's type, or a function, which may also change the site. */

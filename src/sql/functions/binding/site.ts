@@ -134,6 +134,8 @@ export class Site {
     const body = result && bound.type.kind === "void" ? castTo(bound.args[0], result, this.dialect) : bound.args[0];
     const lambda: Lambda = { ...bound, args: [body], type: body.type };
     this.args[place] = lambda;
+    // Its name is known only now.
+    this.names[place] = this.usage.argNames[place];
     return lambda;
   }
 
@@ -175,16 +177,15 @@ export class Site {
 
   /** Another function in ANSI mode, with null in place of its own errors. Errors in its arguments still count. */
   attempt(name: string): Expr {
-    const dialect = { ...this.dialect, ansi: true };
-    const expr = this.binder.scalar({
-      name,
-      args: this.args,
-      argNames: this.names,
-      dialect,
-      origin: this.usage.origin,
-    });
+    const expr = this.call(name, ...this.args);
     if (expr.kind === "cast" && !this.args.includes(expr)) return { ...expr, mode: "try", nullable: true };
     if (expr.kind !== "call" || this.args.includes(expr)) return expr;
-    return { ...expr, name: "$try", nullable: true, options: { name: expr.name, options: expr.options } };
+    return {
+      ...expr,
+      name: "$try",
+      nullable: true,
+      dialect: { ...this.dialect, ansi: true },
+      options: { name: expr.name, options: expr.options },
+    };
   }
 }

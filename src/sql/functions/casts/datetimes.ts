@@ -73,7 +73,10 @@ export function toInterval(from: DataType, to: YearMonthType | DayTimeType, faul
     return to.end === "second" ? (value: Exact) => value : (value: Exact) => subtract(value, remainder(value, unit));
   const scale = from.kind === "decimal" ? from.scale : 0;
   return (value: Exact) => {
-    const amount = to.end === "second" ? rescale(value, scale, 6) : multiply(rescale(value, scale, 0), unit);
+    const amount =
+      to.end === "second"
+        ? rescale(value, scale, 6)
+        : multiply(rescale(value, scale, 0, to.kind === "day-time" ? "down" : "half-up"), unit);
     return fitsBits(amount, to.kind === "day-time" ? 64 : 32) ? amount : faults.alwaysOverflow(value);
   };
 }

@@ -7,6 +7,7 @@ function exploding(isNumbered: boolean, doc: string): Definition {
   return {
     doc,
     takes: "collection: any",
+    hasKeywords: true,
     gives(site) {
       const [type] = site.types;
       const position: Field[] = isNumbered ? [{ name: "pos", type: intType, nullable: false }] : [];
@@ -51,6 +52,7 @@ export const generatorFunctions: Family = {
   "inline inline_outer": {
     doc: `A row for each struct in an array, with a column for each field. ${outer}`,
     takes: "input: any",
+    hasKeywords: true,
     gives(site) {
       const { element, containsNull } = site.types[0] as ArrayType;
       if (element?.kind !== "struct") return site.wrongType(0, "an array of structs");

@@ -1,19 +1,11 @@
-import {
-  arrayType,
-  booleanType,
-  type DataType,
-  intType,
-  type MapType,
-  mapType,
-  sameType,
-} from "../../types/data-type.js";
+import { arrayType, booleanType, type DataType, intType, type MapType, mapType } from "../../types/data-type.js";
 import { comparatorOf, keyOf } from "../../types/order.js";
 import type { MapValue, Value } from "../../types/value.js";
 import type { Definition, Family } from "../binding/family.js";
 import type { Site } from "../binding/site.js";
 import { plainType } from "../coercion.js";
 import { fail, quoted } from "../errors.js";
-import { castMayGiveNull } from "../typing/castable.js";
+import { castMayGiveNull, sameShape } from "../typing/castable.js";
 import { widerType } from "../typing/widening.js";
 import { elementOf } from "./arrays.js";
 import { checkedMapType } from "./building.js";
@@ -34,7 +26,7 @@ function keyAndValue(site: Site): DataType[] {
 }
 
 function bindResult(site: Site, place: number, parameters: readonly DataType[], wanted: DataType): void {
-  if (!sameType(site.lambda(place, parameters, wanted).type, wanted))
+  if (!sameShape(site.lambda(place, parameters, wanted).type, wanted))
     site.wrongType(place, `a function that gives ${quoted(wanted)}`);
 }
 
@@ -61,7 +53,7 @@ function quantifier(decisive: boolean, doc: string): Definition {
 function zippedMapType(site: Site): DataType {
   const [left, right] = site.types as MapType[];
   const key = widerType(left.key, right.key, site.dialect);
-if (!key || castMayGiveNull(left.key, key) || castMayGiveNull(right.key, key))
+  if (!key || castMayGiveNull(left.key, key) || castMayGiveNull(right.key, key))
     return site.mismatch("MAP_ZIP_WITH_DIFF_TYPES", `the keys are ${quoted(left.key)} and ${quoted(right.key)}`);
   site.cast(0, { ...left, key: site.ordered(key) });
   site.cast(1, { ...right, key });

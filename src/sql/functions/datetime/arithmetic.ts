@@ -13,7 +13,7 @@ import {
   weekdayOf,
 } from "../../types/calendar.js";
 import { type DataType, dateType, intType, timestampNtzType, timestampType } from "../../types/data-type.js";
-import { floorMod, multiply, quotient, remainder, subtract } from "../../types/exact.js";
+import { floorMod, multiply, quotient, subtract } from "../../types/exact.js";
 import type { Exact } from "../../types/value.js";
 import { type Zone, zoneOf } from "../../types/zones.js";
 import type { Definition, Family } from "../binding/family.js";
@@ -118,7 +118,7 @@ function addingDays(sign: number, doc: string): Definition {
 }
 
 export const dateArithmeticFunctions: Family = {
-  "date_add dateadd": addingDays(1, "The date that many days later."),
+  "date_add dateadd": { ...addingDays(1, "The date that many days later."), label: "date_add" },
   date_sub: addingDays(-1, "The date that many days earlier."),
   "datediff date_diff": {
     doc: "The days from `start` to `end`.",
@@ -191,13 +191,9 @@ export const dateArithmeticFunctions: Family = {
       return (_: string, count: Exact, micros: Exact) => {
         if (months) return shiftTimestamp(micros, checkedDays(Number(count) * months), 0, 0, zone);
         const elapsed = checkedMicros(multiply(count, size));
-        return shiftTimestamp(
-          micros,
-          0,
-          quotient(elapsed, microsPerDay) as number,
-          remainder(elapsed, microsPerDay),
-          zone,
-        );
+        return size < microsPerDay
+          ? shiftTimestamp(micros, 0, 0, elapsed, zone)
+          : shiftTimestamp(micros, 0, quotient(elapsed, microsPerDay) as number, 0, zone);
       };
     },
   },

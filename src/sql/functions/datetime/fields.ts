@@ -124,7 +124,11 @@ export const fieldFunctions: Family = {
     doc: "A field of a date, time or interval. Written `extract(YEAR FROM source)`.",
     label: ({ names }) => `extract(${names[0]} FROM ${names[1]})`,
   },
-  "date_part datepart": { ...extraction, doc: "As `extract`, with the field as a string." },
+  "date_part datepart": {
+    ...extraction,
+    doc: "As `extract`, with the field as a string.",
+    label: (site) => site.printed(site.name, site.name === "datepart" ? [site.names.join(" FROM ")] : site.names),
+  },
   $interval_field: {
     takes: "interval: any",
     make({ args, options }) {

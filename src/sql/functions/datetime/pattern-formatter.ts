@@ -8,6 +8,7 @@ import {
   weekdayNames,
   weekdayOf,
 } from "../../types/calendar.js";
+import { notSupported } from "../../types/errors.js";
 import { subtract } from "../../types/exact.js";
 import type { Exact } from "../../types/value.js";
 import { offsetText, type Zone } from "../../types/zones.js";
@@ -122,6 +123,8 @@ function flattened(parts: readonly Part[]): Exclude<Part, { optional: unknown }>
 export function formatterOf(pattern: string, isLegacy = false): (micros: Exact, zone: Zone) => string {
   const parts = flattened(partsOfPattern(pattern, "format", isLegacy));
   const hasEra = parts.some((part) => typeof part === "object" && part.letter === "G");
+  const dependsOnCalendar =
+    isLegacy && parts.some((part) => typeof part === "object" && "EuwWYDXZ".includes(part.letter));
   const printers = parts.map(
     (part): Printer =>
       typeof part === "string" ? () => part : letterPrinter(part.letter, part.count, hasEra, isLegacy),
@@ -130,6 +133,9 @@ export function formatterOf(pattern: string, isLegacy = false): (micros: Exact, 
     const local = zone.toLocal(instant);
     const days = dayOfMicros(local);
     const { year, month, day } = civilOf(days);
+    // The legacy formatter has the Julian calendar, and no local mean times.
+    if (year < 1900 && dependsOnCalendar)
+      throw notSupported("weekdays and offsets before 1900 under the legacy parser policy");
     const moment = {
       year,
       month,

@@ -1,6 +1,14 @@
-import { civilOf, daysOf, isValidDate, microsAt, monthNames, weekdayNames } from "../../types/calendar.js";
+import {
+  checkedMicros,
+  civilOf,
+  daysOf,
+  isValidDate,
+  microsAt,
+  monthNames,
+  weekdayNames,
+} from "../../types/calendar.js";
 import { notSupported } from "../../types/errors.js";
-import { fitsLong } from "../../types/exact.js";
+
 import type { Exact } from "../../types/value.js";
 import { findZone, type Zone } from "../../types/zones.js";
 import { type Part, partsOfPattern } from "./pattern-parts.js";
@@ -52,6 +60,24 @@ function numberSource(letter: string, count: number): string {
   if (letter === "y" && count > 3) return `\\d{${count}}|\\+\\d{${count + 1},9}|-\\d{${count},9}`;
   if (letter === "y") return count === 2 ? "\\d\\d" : `-?\\d{${count},9}`;
   return letter === "D" ? `\\d{${count},3}` : `\\d{${count},2}`;
+}
+
+function hasFixedWidth(part: Part): boolean {
+  return (
+    typeof part === "object" &&
+    "letter" in part &&
+    isNumber(part) &&
+    part.letter !== "S" &&
+    part.count === (part.letter === "D" ? 3 : 2)
+  );
+}
+
+/** As in Java, a field of no fixed width takes all the digits that the fixed ones after it do not need. */
+function greedOf([part, ...rest]: readonly Part[]): string {
+  if (!isNumber(part) || hasFixedWidth(part) || (part as { letter: string }).letter === "S") return "";
+  let reserved = 0;
+  for (let at = 0; at < rest.length && hasFixedWidth(rest[at]); at++) reserved += (rest[at] as { count: number }).count;
+  return `(?!\\d{${reserved + 1}})`;
 }
 
 function namesSource(names: readonly string[], count: number, isLegacy: boolean): string {
@@ -119,7 +145,7 @@ export function parserOf(pattern: string, isLegacy = false): (text: string, zone
         if (typeof part === "string") return part.replace(/[^\w ]/g, "\\$&");
         if ("optional" in part) return `(?:${sourceOf(part.optional)})?`;
         groups.push({ letter: part.letter === "L" ? "M" : part.letter, count: part.count });
-        return `(${letterSource(part, parts[place + 1], isLegacy)})`;
+        return `(${letterSource(part, parts[place + 1], isLegacy)})${isLegacy ? "" : greedOf(parts.slice(place))}`;
       })
       .join("");
   const form = new RegExp(`^${sourceOf(partsOfPattern(pattern, "parse", isLegacy))}${isLegacy ? "" : "$"}`, "i");
@@ -145,6 +171,6 @@ export function parserOf(pattern: string, isLegacy = false): (text: string, zone
     const [days, micros] = [daysFrom(fields), microsFrom(fields)];
     if (days === undefined || micros === undefined) return undefined;
     const instant = zone ? (named ?? zone).toInstant(microsAt(days, micros)) : microsAt(days, micros);
-    return fitsLong(instant) ? instant : undefined;
+    return checkedMicros(instant);
   };
 }

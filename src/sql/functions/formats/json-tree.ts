@@ -1,4 +1,5 @@
 import { doubleText } from "../../types/numbers.js";
+import { compareStrings } from "../../types/order.js";
 import { type FormatOptions, isOn } from "./fields.js";
 
 // `JSON.parse` rounds long numbers, reorders keys and refuses what Spark accepts, such as single quotes.
@@ -160,6 +161,30 @@ export function jsonText(json: Json): string {
   if (json instanceof JsonObject)
     return `{${json.keys.map((key, place) => `${jsonString(key)}:${jsonText(json.values[place])}`).join(",")}}`;
   return Array.isArray(json) ? `[${json.map(jsonText).join(",")}]` : String(json);
+}
+
+/** Lays JSON out again, with sorted keys, or over several lines if there is a `margin`. Numbers keep their digits. */
+export function restyled(json: Json, sortsKeys: boolean, margin?: string): string {
+  if (json instanceof JsonNumber) return json.text;
+  const space = margin === undefined ? "" : " ";
+  const list = (open: string, items: string[], close: string, inner = space, outer = space): string =>
+    open + (items.length === 0 ? space : inner + items.join(`,${inner}`) + outer) + close;
+  if (Array.isArray(json))
+    return list(
+      "[",
+      json.map((item) => restyled(item, sortsKeys, margin)),
+      "]",
+    );
+  if (!(json instanceof JsonObject)) return jsonText(json);
+  const deeper = margin && `${margin}  `;
+  const places = [...json.keys.keys()].sort((a, b) => (sortsKeys ? compareStrings(json.keys[a], json.keys[b]) : 0));
+  return list(
+    "{",
+    places.map((at) => `${jsonString(json.keys[at])}${space}:${space}${restyled(json.values[at], sortsKeys, deeper)}`),
+    "}",
+    deeper,
+    margin,
+  );
 }
 
 /** A string without its quotes, and anything else as JSON. */

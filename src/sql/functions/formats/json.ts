@@ -1,6 +1,6 @@
 import type { Call } from "../../plan/expression.js";
 import { arrayType, isNested, stringType, structType } from "../../types/data-type.js";
-import { notSupported } from "../../types/errors.js";
+
 import { typeSql } from "../../types/json.js";
 import { someType } from "../../types/order.js";
 import type { Value } from "../../types/value.js";
@@ -9,7 +9,7 @@ import { remember } from "../binding/remember.js";
 import { excerpt, fail, quoted } from "../errors.js";
 import { type FormatOptions, isOn, malformedHandler } from "./fields.js";
 import { finishJsonType, inferJson } from "./json-inference.js";
-import { bareText, type Json, JsonObject, jsonText, parseJson } from "./json-tree.js";
+import { bareText, type Json, JsonObject, jsonText, parseJson, restyled } from "./json-tree.js";
 import { jsonReader, jsonWriter } from "./json-values.js";
 import { keepOptions, schemaAt } from "./options.js";
 
@@ -143,13 +143,19 @@ export const jsonFunctions: Family = {
     takes: "value: any, options?: any",
     gives(site) {
       keepOptions(site, 1);
-      if (isOn((site.options as FormatOptions).pretty)) throw notSupported("the option pretty of to_json");
+
       const [type] = site.types;
       return isNested(type) || type.kind === "variant"
         ? stringType
         : site.mismatch("INVALID_JSON_SCHEMA", `${quoted(type)} is not a struct, an array or a map`);
     },
-    make: ({ args, options, dialect }) => jsonWriter(args[0].type, options as FormatOptions, dialect),
+    make({ args, options, dialect }) {
+      const { pretty, sortkeys } = options as FormatOptions;
+      const write = jsonWriter(args[0].type, options as FormatOptions, dialect);
+      if (!isOn(pretty) && !isOn(sortkeys)) return write;
+      return (value: Value) =>
+        restyled(parseJson(write(value)) as Json, isOn(sortkeys), isOn(pretty) ? "\n" : undefined);
+    },
   },
   schema_of_json: {
     doc: "The type of a sample of JSON, as `from_json` takes it.",

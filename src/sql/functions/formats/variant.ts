@@ -1,4 +1,14 @@
-import { arrayType, type DataType, isNested, isNumeric, sameType, voidType } from "../../types/data-type.js";
+import {
+  arrayType,
+  type DataType,
+  intType,
+  isNested,
+  isNumeric,
+  sameType,
+  stringType,
+  structType,
+  voidType,
+} from "../../types/data-type.js";
 import { parseDecimal } from "../../types/decimal.js";
 import { quoteIfNeeded, typeSql } from "../../types/json.js";
 import { someType } from "../../types/order.js";
@@ -239,6 +249,23 @@ export const variantFunctions: Family = {
       merge: mergeTypes,
       finish: schemaText,
     }),
+  },
+  "variant_explode variant_explode_outer": {
+    ...one,
+    doc: "For FROM: a row of `pos`, `key` and `value` for each part of an array or an object.",
+    takes: "input: variant",
+    exported: false,
+    hasKeywords: true,
+    gives: () =>
+      structType([
+        { name: "pos", type: intType, nullable: false },
+        { name: "key", type: stringType, nullable: true },
+        { name: "value", type: variantType, nullable: false },
+      ]),
+    generate: () => (variant: Variant | null) => {
+      if (variant?.[0] === "object") return variant[1].map((key, place) => [place, key, variant[2][place]]);
+      return variant?.[0] === "array" ? variant[1].map((item, place) => [place, null, item]) : [];
+    },
   },
   variant_insert: inserting,
   try_variant_insert: attempted("variant_insert", inserting),

@@ -46,8 +46,9 @@ export function hashValue<H>(value: Value, type: DataType, seed: H, hash: (bytes
         (place) => (place % 2 ? type.value : type.key),
       );
     case "interval":
-      return inTurn([(value as CalendarInterval).micros, (value as CalendarInterval).months], (place) =>
-        place ? intType : bigintType,
+      return inTurn(
+        [(value as CalendarInterval).micros, (value as CalendarInterval).days, (value as CalendarInterval).months],
+        (place) => (place ? intType : bigintType),
       );
     default:
       return hash(bytesOf(value, type), seed);

@@ -1,5 +1,5 @@
 import { bigintType, doubleType } from "../../types/data-type.js";
-import { longOfDouble } from "../../types/exact.js";
+import { add, greatestLong, longOfDouble } from "../../types/exact.js";
 import { type Exact, exact, type Value } from "../../types/value.js";
 import type { Definition, Family } from "../binding/family.js";
 import { overflow } from "../errors.js";
@@ -35,6 +35,11 @@ function constant(doc: string, value: number): Definition {
   };
 }
 
+/** V8 and Java share an algorithm, but V8 corrects its result for 1. */
+function exp(x: number): number {
+  return x === 1 ? Math.E + 2 * Number.EPSILON : Math.exp(x);
+}
+
 function roundHalfEven(x: number): number {
   return Math.abs(x % 1) === 0.5 ? 2 * Math.round(x / 2) : Math.round(x);
 }
@@ -43,7 +48,7 @@ function widthBucket(value: Exact, min: Exact, max: Exact, buckets: Exact): Valu
   const [x, from, to, count] = [value, min, max, buckets].map(Number);
   if (
     count <= 0 ||
-    count >= 2 ** 63 ||
+    buckets === greatestLong ||
     Number.isNaN(x) ||
     from === to ||
     !Number.isFinite(from) ||
@@ -51,7 +56,7 @@ function widthBucket(value: Exact, min: Exact, max: Exact, buckets: Exact): Valu
   )
     return null;
   if (from < to ? x < from : x > from) return 0;
-  return longOfDouble(((from < to ? x >= to : x <= to) ? count : Math.trunc((count * (x - from)) / (to - from))) + 1);
+  return add((from < to ? x >= to : x <= to) ? buckets : longOfDouble((count * (x - from)) / (to - from)), 1);
 }
 
 const largestUnsigned = 2n ** 64n - 1n;
@@ -86,7 +91,7 @@ export const elementaryFunctions: Family = {
   pi: constant("The number π.", Math.PI),
   sqrt: unary("The square root.", Math.sqrt),
   cbrt: unary("The cube root.", Math.cbrt),
-  exp: unary("e to the power of `x`.", Math.exp),
+  exp: unary("e to the power of `x`.", exp),
   expm1: unary("`exp(x) - 1`, accurate near zero.", Math.expm1),
   ln: { ...logarithm("The natural logarithm", Math.log), label: "ln" },
   log10: logarithm("The logarithm to base 10", Math.log10),
@@ -116,7 +121,7 @@ export const elementaryFunctions: Family = {
   atan: unary("The angle whose tangent is `x`.", Math.atan),
   atan2: binary("The angle from the x axis to the point.", "y: double, x: double", (y, x) => Math.atan2(y + 0, x + 0)),
   sinh: unary("The hyperbolic sine.", Math.sinh),
-  cosh: unary("The hyperbolic cosine.", Math.cosh),
+  cosh: unary("The hyperbolic cosine.", (x) => (Math.abs(x) === 1 ? 0.5 * exp(1) + 0.5 / exp(1) : Math.cosh(x))),
   tanh: unary("The hyperbolic tangent.", Math.tanh),
   asinh: unary("The inverse of `sinh`.", Math.asinh),
   acosh: unary("The inverse of `cosh`.", Math.acosh),

@@ -69,7 +69,7 @@ function uuidKernel({ options }: Call, { partitionId }: KernelContext): Run {
 }
 
 export const randomFunctions: Family = {
-  "rand random": drawing("A random number from 0 up to 1.", (random) => random.nextDouble()),
+  "rand random": { ...drawing("A random number from 0 up to 1.", (random) => random.nextDouble()), label: "rand" },
   randn: drawing("A random number from the standard normal distribution.", (random) => random.nextGaussian()),
   uniform: {
     doc: "A random number from `min` up to `max`, whole if they are.",
@@ -85,7 +85,7 @@ export const randomFunctions: Family = {
     gives(site) {
       if ((site.constant(0) as number) < 0)
         fail("INVALID_PARAMETER_VALUE.LENGTH", "The length of randstr must not be negative.");
-      
+
       takeSeed(site, 1);
       return stringType;
     },

@@ -100,7 +100,7 @@ export const vectorFunctions: Family = {
     ),
   ),
   vector_cosine_similarity: ofPair("The cosine of the angle between two arrays of FLOAT.", (a, b) => {
-    const size = float(Math.sqrt(float(dot(a, a) * dot(b, b))));
+    const size = Math.sqrt(dot(a, a) * dot(b, b));
     return size === 0 ? null : float(dot(a, b) / size);
   }),
   vector_norm: withNorm(

@@ -2,7 +2,6 @@ import { userInfo } from "node:os";
 import { literal } from "../../plan/expression.js";
 import { stringType, typeName, voidType } from "../../types/data-type.js";
 import { add, multiply } from "../../types/exact.js";
-import type { MapValue } from "../../types/value.js";
 import type { Family } from "../binding/family.js";
 import { fail } from "../errors.js";
 
@@ -27,6 +26,7 @@ export const sessionFunctions: Family = {
   },
   spark_partition_id: {
     doc: "The number of the partition that the row is in.",
+    label: "SPARK_PARTITION_ID",
     takes: "",
     gives: "int",
     nulls: "never",
@@ -50,19 +50,11 @@ export const sessionFunctions: Family = {
   },
   raise_error: {
     doc: "Fails the query with this message.",
-    takes: "message: string lit, parameters?: map",
+    takes: "message: string lit",
     gives: () => voidType,
-    label: (site) =>
-      site.printed(
-        site.name,
-        site.names.length > 1 ? site.names : ["USER_RAISED_EXCEPTION", `map(errorMessage, ${site.names[0]})`],
-      ),
     takesNulls: true,
     volatile: true,
-    run: (message: string | null, parameters?: MapValue | null) =>
-      parameters === undefined
-        ? fail("USER_RAISED_EXCEPTION", String(message))
-        : fail(String(message).toUpperCase(), parameters?.values.join(", ") ?? ""),
+    run: (message: string | null) => fail("USER_RAISED_EXCEPTION", String(message)),
   },
   assert_true: {
     doc: "Null if the condition is true. Otherwise it fails the query.",

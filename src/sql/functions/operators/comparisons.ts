@@ -1,25 +1,23 @@
-import type { Call, Expr } from "../../plan/expression.js";
+import { type Call, type Expr, literal } from "../../plan/expression.js";
 import {
+  bigintType,
   booleanType,
   type DataType,
   doubleType,
   isFloating,
+  isIntegral,
   isNested,
   isNumeric,
-  sameType,
 } from "../../types/data-type.js";
+import { rescale } from "../../types/decimal.js";
+import { fitsLong } from "../../types/exact.js";
 import { keyOf, presentComparatorOf } from "../../types/order.js";
-import type { Value } from "../../types/value.js";
+import type { Exact, Value } from "../../types/value.js";
 import type { Definition, Family } from "../binding/family.js";
 import type { Site } from "../binding/site.js";
-import { partsOf } from "../typing/castable.js";
+import { isInterval, sameShape } from "../typing/castable.js";
 import { stringMeeting, tightestType, widerDecimal, widestType } from "../typing/widening.js";
 import { castBoth, differentTypes, infix, meetDecimals } from "./operands.js";
-
-/** The same but for the names of fields. */
-function sameShape(a: DataType, b: DataType): boolean {
-  return isNested(a) ? (partsOf(a, b)?.every(([x, y]) => sameShape(x, y)) ?? false) : sameType(a, b);
-}
 
 function comparedType(site: Site, isEquality: boolean): DataType | undefined {
   meetDecimals(site);
@@ -31,7 +29,7 @@ function comparedType(site: Site, isEquality: boolean): DataType | undefined {
   if (dialect.ansi) return stringMeeting(left, right, dialect);
   if (left.kind === "string" || right.kind === "string") {
     const other = left.kind === "string" ? right : left;
-    return other.kind === "decimal" ? doubleType : isNested(other) ? undefined : other;
+    return other.kind === "decimal" ? doubleType : isNested(other) || isInterval(other) ? undefined : other;
   }
   return isEquality && site.types.some(({ kind }) => kind === "boolean") ? site.types.find(isNumeric) : undefined;
 }
@@ -50,10 +48,31 @@ export function equalityOf(type: DataType): (a: Value, b: Value) => boolean {
 
 const operands = "left: any, right: any";
 
+/** A whole number is above 2.5 just when it is above 2, which is cheaper to ask. */
+function roundLiteral(site: Site): void {
+  const place = site.types.findIndex(({ kind }) => kind === "decimal");
+  const bound = site.args[place];
+  if (
+    bound?.kind !== "literal" ||
+    bound.type.kind !== "decimal" ||
+    bound.value === null ||
+    !isIntegral(site.types[1 - place])
+  )
+    return;
+  const roundsDown = (site.name === ">" || site.name === "<=") === (place === 1);
+  const whole = rescale(bound.value as Exact, bound.type.scale, 0, roundsDown ? "floor" : "ceiling");
+  if (!fitsLong(whole)) return;
+  site.args[place] = literal(whole, bigintType);
+  site.names[place] = String(whole);
+}
+
 function ordering(holds: (order: number) => boolean): Definition {
   return {
     takes: operands,
-    gives: (site) => meet(site, false),
+    gives(site) {
+      roundLiteral(site);
+      return meet(site, false);
+    },
     label: infix(),
     nulls: "arguments",
     make({ args }: Call) {

@@ -3,7 +3,9 @@ import {
   addMonths,
   checkedDays,
   checkedMicros,
+  civilOf,
   dayOfMicros,
+  daysInMonth,
   microsAt,
   microsOfDay,
   microsPerDay,
@@ -14,6 +16,7 @@ import {
   dayTimeType,
   intervalType,
   isFloating,
+  isIntegral,
   timestampNtzType,
   timestampType,
   yearMonthType,
@@ -109,8 +112,24 @@ function scaleKernel({ args, type, dialect, options: divides }: Call): Run {
   return (value: Exact, by: Exact) => {
     if (divides && by === 0) fail("INTERVAL_DIVIDED_BY_ZERO", "Division by zero. Use try_divide to get NULL instead.");
     const result = scaled(value, by);
-    return fitsBits(result, type.kind === "year-month" ? 32 : 64) ? result : overflow("The interval");
+    if (fitsBits(result, type.kind === "year-month" ? 32 : 64)) return result;
+    return divides && isIntegral(factor)
+      ? fail(
+          "INTERVAL_ARITHMETIC_OVERFLOW.WITH_SUGGESTION",
+          "The interval overflows. Use try_divide to get NULL instead.",
+        )
+      : overflow("The interval");
   };
+}
+
+function periodBetween(end: number, start: number): CalendarInterval {
+  const [to, from] = [civilOf(end), civilOf(start)];
+  const months = (to.year - from.year) * 12 + to.month - from.month;
+  const days = to.day - from.day;
+  if (months > 0 && days < 0) return { months: months - 1, days: end - addMonths(start, months - 1), micros: 0 };
+  return months < 0 && days > 0
+    ? { months: months + 1, days: days - daysInMonth(to.year, to.month), micros: 0 }
+    : { months, days, micros: 0 };
 }
 
 export const temporalSteps: Family = {
@@ -119,7 +138,11 @@ export const temporalSteps: Family = {
   $days: { takes: "interval: day-time", run: (micros: Exact) => quotient(micros, microsPerDay) },
   $elapsed: {
     takes: "end: any, start: any",
-    make({ args: [{ type }], dialect }) {
+    make({ args: [{ type }], type: result, dialect }) {
+      if (result.kind === "interval")
+        return type.kind === "date"
+          ? periodBetween
+          : (end: Exact, start: Exact) => ({ months: 0, days: 0, micros: subtract(end, start) });
       if (type.kind === "date") return (end: number, start: number) => checkedMicros(microsAt(end - start));
       if (type.kind === "time") return (end: number, start: number) => floorDiv(end - start, 1000);
       const zone = zoneFor(type, dialect);
@@ -161,8 +184,12 @@ function shifted(site: Site, sign: "+" | "-"): Expr | undefined {
 }
 
 function elapsed(site: Site): Expr | undefined {
+  const isLegacy = site.dialect.settings["spark.sql.legacy.interval.enabled"] === "true";
   const [left, right] = site.types;
-  if (site.types.some(({ kind }) => kind === "time") && site.types.every(({ kind }) => kind === "time" || kind === "string")) {
+  if (
+    site.types.some(({ kind }) => kind === "time") &&
+    site.types.every(({ kind }) => kind === "time" || kind === "string")
+  ) {
     for (const place of [0, 1]) site.coerce(place, ["time"]);
     site.label = site.names.join(" - ");
     return site.direct("$elapsed", { ...dayTimeType, start: "hour" });
@@ -173,12 +200,12 @@ function elapsed(site: Site): Expr | undefined {
       if (site.types[place].kind === "string" && !site.dialect.ansi) site.wrongType(place, "a timestamp");
       site.coerce(place, [type.kind]);
     }
-    return site.direct("$elapsed", dayTimeType);
+    return site.direct("$elapsed", isLegacy ? intervalType : dayTimeType);
   }
   if (right.kind !== "date" && !(left.kind === "date" && right.kind === "string" && site.dialect.ansi))
     return undefined;
   for (const place of [0, 1]) site.coerce(place, [dateType.kind]);
-  return site.direct("$elapsed", { ...dayTimeType, end: "day" });
+  return site.direct("$elapsed", isLegacy ? intervalType : { ...dayTimeType, end: "day" });
 }
 
 /** Binds `+` or `-`, if it is not an addition of two values of one kind. */
@@ -194,17 +221,17 @@ export function temporalSum(site: Site, sign: "+" | "-"): Expr | undefined {
     isAnyInterval(type) ? (type.kind === "year-month" ? 2 : 3) : type.kind === "date" ? 0 : 1;
   const isBackwards = isAnyInterval(left)
     ? leads(left) > leads(right) && (left.kind !== "year-month" || right.kind === "date" || isTimestamp(right))
-    : right.kind === "date" && left.kind !== "date" && (left.kind !== "string" || site.dialect.ansi);
+    : right.kind === "date" && left.kind !== "date";
   if (sign === "+" && isBackwards) {
     swap(site);
     [left, right] = site.types;
   }
   if (isAnyInterval(right)) return shifted(site, sign);
   const difference = sign === "-" ? elapsed(site) : undefined;
-  if (difference || left.kind !== "date" || (right.kind === "string" && !site.dialect.ansi)) return difference;
+  if (difference || left.kind !== "date") return difference;
   const name = sign === "+" ? "date_add" : "date_sub";
   site.label = site.printed(name);
-  if (right.kind === "string") site.cast(1, dateType);
+  if (right.kind === "string") site.wrongType(1, "a whole number or an interval");
   return site.call(name, ...site.args);
 }
 

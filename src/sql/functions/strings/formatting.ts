@@ -56,8 +56,8 @@ function bindToChar(site: Site): Expr {
     const name = String(site.constant(1) ?? fail("INVALID_PARAMETER_VALUE.NULL", "The format must not be NULL."))
       .trim()
       .toLowerCase();
-    site.label = name === "utf-8" ? `decode(${site.names[0]}, utf-8)` : `${name}(${site.names[0]})`;
-if (name === "utf-8") return site.call("decode", value, literal(name, stringType));
+    site.label = site.printed(site.name, name === "utf-8" ? site.names : [site.names[0]]);
+    if (name === "utf-8") return site.call("decode", value, literal(name, stringType));
     return name === "hex" || name === "base64"
       ? site.call(name, value)
       : fail("INVALID_PARAMETER_VALUE.BINARY_FORMAT", "The format must be 'hex', 'base64' or 'utf-8'.");

@@ -104,6 +104,21 @@ function locate(part: string, text: string, from = 1): number {
   return at < 0 ? 0 : characterCount(text.slice(0, at)) + 1;
 }
 
+function findOccurrence(text: string, part: string, from = 1, occurrence = 1): number {
+  if (occurrence < 1) fail("INVALID_PARAMETER_VALUE.OCCURRENCE", "Occurrences are counted from 1.");
+  let position = from >= 0 ? from - 1 : characterCount(text) + from + 2;
+  for (let left = occurrence; left > 0; left--) {
+    if (from >= 0) position = locate(part, text, position + 1);
+    else
+      position =
+        position < 2
+          ? 0
+          : characterCount(text.slice(0, text.lastIndexOf(part, offsetOfCharacter(text, position - 2)) + 1));
+    if (position === 0) break;
+  }
+  return position;
+}
+
 function substringIndex(text: string, delimiter: string, count: number): string {
   if (delimiter === "" || count === 0) return "";
   let at = count > 0 ? -1 : text.length - delimiter.length + 1;
@@ -273,10 +288,11 @@ export const textFunctions: Family = {
   startswith: searching("Whether the text starts with the part.", (text, part) => text.startsWith(part)),
   endswith: searching("Whether the text ends with the part.", (text, part) => text.endsWith(part)),
   instr: {
-    doc: "Where the part first occurs, from 1, or 0.",
-    takes: "text: string, part: string lit",
+    doc: "Where the part occurs, counted from 1, or 0. The search starts at `from`, and goes backwards if that is negative.",
+    takes: "text: string, part: string lit, from?: int, occurrence?: int",
     gives: "int",
-    run: (text: string, part: string) => locate(part, text),
+    label: (site) => site.printed(site.name, site.names.length === 3 ? [...site.names, "1"] : site.names),
+    run: findOccurrence,
   },
   "locate position": {
     doc: "Where the part first occurs at `from` or later, counted from 1, or 0.",

@@ -71,7 +71,9 @@ function sentencesOf(text: string): string[][] {
 
 function titleCase(word: string): string {
   const [first, ...rest] = word;
-  const [capital, ...more] = first.toUpperCase();
+  // A letter that is two in one has a third case for the start of a word.
+  const [capital, ...more] =
+    [..."ǅǈǋǲ"].find((title) => title.toLowerCase() === first.toLowerCase()) ?? first.toUpperCase();
   return capital + (more.join("") + rest.join("")).toLowerCase();
 }
 
@@ -110,6 +112,7 @@ export const wordFunctions: Family = {
     takes:
       "str: string, upperChar: string const = 'X', lowerChar: string const = 'x', digitChar: string const = 'n', otherChar: string const = null",
     exported: "text: string, upperChar?: string, lowerChar?: string, digitChar?: string, otherChar?: string",
+    hasKeywords: true,
     isExact: true,
     takesNulls: true,
     gives(site) {

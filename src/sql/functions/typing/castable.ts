@@ -1,4 +1,4 @@
-import { type DataType, isFloating, isIntegral, isNested, isNumeric } from "../../types/data-type.js";
+import { type DataType, isFloating, isIntegral, isNested, isNumeric, sameType } from "../../types/data-type.js";
 import { decimalFor } from "../../types/decimal.js";
 
 // Which casts are allowed.
@@ -32,6 +32,11 @@ export function partsOf(from: DataType, to: DataType): (readonly [DataType, Data
     ];
   if (from.kind !== "struct" || to.kind !== "struct" || from.fields.length !== to.fields.length) return undefined;
   return from.fields.map((field, place) => [field.type, to.fields[place].type]);
+}
+
+/** The same but for the names of fields. */
+export function sameShape(a: DataType, b: DataType): boolean {
+  return isNested(a) ? (partsOf(a, b)?.every(([x, y]) => sameShape(x, y)) ?? false) : sameType(a, b);
 }
 
 /** Whether a cast outside ANSI mode can turn a value into null. */

@@ -114,7 +114,7 @@ function specialCall(c: Cursor, word: string): Term | undefined {
         ...nullTreatment(c),
       }));
     case "POSITION":
-      return inside(bracketsHold(c, "IN") && !bracketsHold(c, ","), () => call("position", separated(c, [["IN"]])));
+      return inside(bracketsHold(c, "IN") && !bracketsHold(c, ","), () => call("locate", separated(c, [["IN"]])));
     case "EXTRACT":
       return inside(c.key(2) === "FROM" && c.isName(1), () => {
         const field = textTerm(c.identifier());

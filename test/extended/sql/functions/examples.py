@@ -18,8 +18,6 @@ def outcome(spark, sql):
 
 def examples(spark, wanted):
     """For each of Spark's functions, the outcomes of its examples if it is wanted."""
-    spark.conf.set("spark.sql.session.timeZone", "America/Los_Angeles")
-    spark.conf.set("spark.sql.timeType.enabled", "true")
     registry = spark._jsparkSession.sessionState().functionRegistry()
     found = {}
     for function in spark._jvm.scala.jdk.javaapi.CollectionConverters.asJava(registry.listFunction()):
@@ -35,7 +33,9 @@ def examples(spark, wanted):
 if __name__ == "__main__":
     from pyspark.sql import SparkSession
 
-    builder = SparkSession.builder.master("local[1]").config("spark.ui.enabled", "false")
-    session = builder.config("spark.driver.host", "127.0.0.1").config("spark.sql.shuffle.partitions", "1").getOrCreate()
-    with open(sys.argv[1], "w") as file:
-        json.dump(examples(session, set(sys.argv[2:])), file)
+    with open(sys.argv[1]) as file:
+        request = json.load(file)
+    session = SparkSession.builder.master("local[1]").config(map=request["settings"]).getOrCreate()
+    probes = [outcome(session, sql) for sql in request["probes"]]
+    with open(sys.argv[2], "w") as file:
+        json.dump({"examples": examples(session, set(request["names"])), "probes": probes}, file)
