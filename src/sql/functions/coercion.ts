@@ -64,7 +64,8 @@ export function explicitCast(expr: Expr, type: DataType, mode: CastMode, dialect
   if (someType(type, (part) => part.kind === "string" && part.collation !== undefined))
     throw notSupported("collations", origin);
   // A bare whole literal counts as a decimal of only its own digits, but one that has been cast does not.
-  if (expr.kind === "literal" && isIntegral(type) && type.kind === expr.type.kind) return { kind: "cast", args: [expr], type, nullable: expr.nullable, mode, dialect, origin };
+  if (expr.kind === "literal" && isIntegral(type) && type.kind === expr.type.kind)
+    return { kind: "cast", args: [expr], type, nullable: expr.nullable, mode, dialect, origin };
   if (canCast(expr.type, type, mode)) return cast(expr, plainType(type, mode !== "ansi"), mode, dialect, origin);
   const [subclass, advice] = refusal(expr.type, type, mode);
   throw new SqlError(

@@ -201,7 +201,7 @@ export const buildingFunctions: Family = {
   get: {
     doc: "The element at an index from 0, or null if there is none.",
     takes: "array: any, index: int",
-gives: (site) => (site.types[0].kind === "array" ? site.types[0].element : site.wrongType(0, "an array")),
+    gives: (site) => (site.types[0].kind === "array" ? site.types[0].element : site.wrongType(0, "an array")),
     run: (items: Value[], index: number) => items[index] ?? null,
   },
   element_at: {

@@ -139,7 +139,7 @@ export const timeFunctions: Family = {
   try_to_time: {
     doc: "As `to_time`, but null for bad text.",
     takes: "text: any, pattern?: any",
-label: (site) => `try_to_time(${site.printed("to_time")})`,
+    label: (site) => `try_to_time(${site.printed("to_time")})`,
     expand: (site) => site.attempt("to_time"),
   },
   time_trunc: {

@@ -81,8 +81,7 @@ export const cipherFunctions: Family = {
   aes_encrypt: {
     doc: "Encrypts with AES in the mode GCM, CBC or ECB. The result starts with the initialization vector, which is random unless given.",
     takes: `${shared}, vector: binary = '', additionalData: binary = ''`,
-    // A random vector must be new for each row.
-    volatile: true,
+
     run: encrypt,
   },
   aes_decrypt: decrypting,

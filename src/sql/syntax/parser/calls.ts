@@ -85,7 +85,7 @@ function unitCall(c: Cursor, name: string): Term | undefined {
   const rest = c.list(() => c.grammar.term(c));
   c.expect(")");
   if (rest.length !== 2) return call(c.tokens[from - 2].text, [first, ...rest]);
-  if (first.kind === "name") return call(name, [textTerm(first.parts[0].toUpperCase()), ...rest]);
+  if (first.kind === "name") return call(name, [textTerm(first.parts[0]), ...rest]);
   throw c.error("INVALID_PARAMETER_VALUE.DATETIME_UNIT", "Write the unit without quotes, as in DAY.", from);
 }
 

@@ -3,6 +3,7 @@
 import json
 import re
 import sys
+from fnmatch import fnmatchcase
 
 
 def outcome(spark, sql):
@@ -16,16 +17,17 @@ def outcome(spark, sql):
         return {"sql": sql, "schema": "struct<>", "output": "org.apache.spark.Spark", "errorClass": error_class or ""}
 
 
-def examples(spark, wanted):
-    """For each of Spark's functions, the outcomes of its examples if it is wanted."""
+def examples(spark, lacking):
+    """For each of Spark's functions, the outcomes of its examples unless a pattern in `lacking` matches it."""
     registry = spark._jsparkSession.sessionState().functionRegistry()
     found = {}
     for function in spark._jvm.scala.jdk.javaapi.CollectionConverters.asJava(registry.listFunction()):
         name = function.funcName()
-        text = registry.lookupFunction(function).get().getExamples() if name in wanted else ""
+        is_lacking = any(fnmatchcase(name, pattern) for pattern in lacking)
+        text = "" if is_lacking else registry.lookupFunction(function).get().getExamples()
         statements = re.findall(r"^\s*> (.*?);\s*$", text, re.M | re.S)
-        # What follows a SET would need a session of its own.
-        plain = statements[: next((n for n, sql in enumerate(statements) if sql.upper().startswith("SET ")), None)]
+        # A SET would change the examples of other functions too.
+        plain = [sql for sql in statements if not sql.upper().startswith("SET ")]
         found[name] = [outcome(spark, sql) for sql in plain]
     return found
 
@@ -38,4 +40,4 @@ if __name__ == "__main__":
     session = SparkSession.builder.master("local[1]").config(map=request["settings"]).getOrCreate()
     probes = [outcome(session, sql) for sql in request["probes"]]
     with open(sys.argv[2], "w") as file:
-        json.dump({"examples": examples(session, set(request["names"])), "probes": probes}, file)
+        json.dump({"examples": examples(session, request["lacking"]), "probes": probes}, file)
