@@ -1,4 +1,4 @@
-import { Command } from "commander";
+import { Command, Option } from "commander";
 import { version } from "../src/base/util/runtime.js";
 import { clusterManagers, describeMasters } from "../src/cluster/managers.js";
 import { addFsCommands } from "./commands/fs-program.js";
@@ -24,6 +24,24 @@ export function createProgram(): Command {
   addApplicationFlags(
     program.command("shell").description("explore data in TypeScript, with a SparkContext ready as sc"),
   ).action(async (options) => (await import("./shell/index.js")).shell(options));
+
+  addApplicationFlags(
+    program
+      .command("sql")
+      .description("run SQL at a prompt, or from text, a file or standard input")
+      .option("-e, --execute <text>", "run these statements")
+      .option("-f, --file <path>", "run this file's statements")
+      .option("-i, --init <path>", "run this file's statements first, printing nothing")
+      .option(
+        "-d, --define <name=value>",
+        "a value to put in place of its name in the statements; may be repeated",
+        (text, all: string[] = []) => [...all, text],
+      )
+      .option("--database <name>", "the database to start in")
+      .addOption(
+        new Option("-o, --output <format>", "how to print rows").choices(["table", "csv", "json"]).default("table"),
+      ),
+  ).action(async (options) => (await import("./sql/index.js")).sql(options));
 
   const clusters = describeMasters(({ loadCommands }) => loadCommands);
   const master = ["--master <master>", `the cluster to ask: ${clusters} (spark.master)`] as const;

@@ -3,6 +3,7 @@ import { SpindleError } from "../../src/base/util/errors.js";
 import { entryPath } from "../../src/base/util/runtime.js";
 import { resolveMaster } from "../../src/cluster/managers.js";
 import type * as Spindle from "../../src/index.js";
+import type * as Sql from "../../src/sql/index.js";
 import type { SettingOptions } from "../flags.js";
 import { gatherSettings } from "../settings.js";
 import { complete } from "./completion.js";
@@ -11,6 +12,7 @@ import { Input } from "./input.js";
 import { Session } from "./session.js";
 
 const spindle: typeof Spindle = await import(pathToFileURL(entryPath("index")).href);
+const sql: typeof Sql = await import(pathToFileURL(entryPath("sql")).href);
 const { RDD, SparkConf, SparkContext } = spindle;
 
 function greeting(sc: Spindle.SparkContext): string {
@@ -27,7 +29,13 @@ export async function shell(options: SettingOptions): Promise<void> {
   const sc = new SparkContext(new SparkConf().setAppName("Spindle shell").setAll(settings.entries));
   const evaluator = new Evaluator();
   const { variables } = evaluator;
-  Object.assign(variables, spindle, { sc });
+  const { SparkSession, Window, col, lit, expr, when, udf } = sql;
+  Object.assign(variables, spindle, { sc, SparkSession, Window, col, lit, expr, when, udf });
+  // Made at first use, so that a setting which only SQL refuses does not keep the shell from starting.
+  const keep = (spark: unknown): unknown =>
+    Object.defineProperty(variables, "spark", { value: spark, writable: true }).spark;
+  const get = (): unknown => keep(SparkSession.builder().sparkContext(sc).getOrCreate());
+  Object.defineProperty(variables, "spark", { get, set: keep, enumerable: true, configurable: true });
   const contexts = (): Set<Spindle.SparkContext> =>
     new Set([sc, variables.sc].filter((value) => value instanceof SparkContext));
   let input: Input | undefined;

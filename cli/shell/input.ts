@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
-import { type Completer, createInterface, type Interface } from "node:readline";
+import { type AsyncCompleter, type Completer, createInterface, type Interface } from "node:readline";
 import { setImmediate } from "node:timers/promises";
 import { messageOf } from "../../src/base/util/errors.js";
 import { log } from "../../src/base/util/log.js";
@@ -12,7 +12,11 @@ const historySize = 1000;
 
 /** Newest first, as readline keeps it. The file has the newest last. */
 class History {
-  private file = process.env.SPINDLE_HISTORY ?? join(homedir(), ".spindle_history");
+  private file: string;
+
+  constructor(name: string) {
+    this.file = process.env.SPINDLE_HISTORY ?? join(homedir(), name);
+  }
 
   read(): string[] {
     const text = this.attempt(() => (existsSync(this.file) ? readFileSync(this.file, "utf8") : ""));
@@ -44,8 +48,8 @@ export class Input {
   private wake: (() => void) | undefined;
   private hasEnded = false;
 
-  constructor(completer: Completer) {
-    const history = new History();
+  constructor(completer: Completer | AsyncCompleter, historyName = ".spindle_history") {
+    const history = new History(historyName);
     this.reader = createInterface({
       input: process.stdin,
       terminal: this.isTerminal,
@@ -59,6 +63,11 @@ export class Input {
       this.hasEnded = true;
       this.wake?.();
     });
+  }
+
+  /** All of the line that is being edited, even after the cursor. */
+  get typed(): string {
+    return this.reader.line;
   }
 
   /** Undefined at the end of the input. */

@@ -10,7 +10,7 @@ import { type Compiled, compile, InputError } from "./compile.js";
 import type { Evaluator } from "./evaluator.js";
 import { type Input, interrupted } from "./input.js";
 
-const help = `Type TypeScript. sc is the SparkContext, and _ is the last result.
+const help = `Type TypeScript. sc is the SparkContext, spark the SparkSession, and _ is the last result.
 An action's result is shown without await; to keep it, write const rows = await rdd.collect().
 
   :load FILE   run a file's lines here      Tab      complete a name

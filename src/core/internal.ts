@@ -7,7 +7,7 @@
 export { afterRevive, CallSite, callSite, captureAs, refuseCapture, shipByName } from "../base/closures/index.js";
 export { loadPackageFile } from "../base/closures/modules/loading.js";
 // The public classes that libraries build on.
-export { settingsTable } from "../base/conf/settings.js";
+export { type Settings, settingsTable } from "../base/conf/settings.js";
 export { SparkConf } from "../base/conf/spark-conf.js";
 // Small helpers.
 export { Random, randomSeed } from "../base/statistics/random.js";
@@ -132,3 +132,6 @@ export { type AnyClass, ClassNames } from "../io/formats/objects/class-names.js"
 export { withActionsSettled } from "./context/action-scope.js";
 export type { SaveOptions } from "./rdd/saving.js";
 export type { Value as RecordValue } from "./rdd/types.js";
+export function loadKerberos(): Promise<typeof import("../io/hadoop/kerberos.js")> {
+  return import("../io/hadoop/kerberos.js");
+}

@@ -8,6 +8,7 @@ export type { RuntimeConfig, UdfRegistration } from "./api/configuration.js";
 export { broadcast, DataFrame } from "./api/data-frame.js";
 export * from "./api/distinct.js";
 export {
+  type Aggregator,
   asc,
   asc_nulls_first,
   asc_nulls_last,
@@ -24,6 +25,7 @@ export {
   session_window,
   type UdfOptions,
   type UserDefinedFunction,
+  udaf,
   udf,
   when,
   window,

@@ -11,15 +11,15 @@ export const keys = { enter: "\r", tab: "\t", up: `${esc}[A`, ctrlC: "\x03", ctr
 
 /** They are drawn between saving and restoring the cursor, and erased again. */
 const progressBars = new RegExp(`${esc}7[^]*?${esc}8`, "g");
-const prompt = /spindle> .*/s;
+const prompt = /(spindle|sql \(\w+\))> .*/s;
 /** Python's `pty` makes the same real terminal on every Unix. The size is set first, since it starts as 0 by 0. */
 const inTerminal = "import os, pty, sys; sys.exit(os.waitstatus_to_exitcode(pty.spawn(sys.argv[1:])))";
 const sized = ["sh", "-c", 'stty rows 50 cols 200 && exec "$@"', "sh"];
 
-/** `spindle shell` on a real terminal, for the running test. Its history is kept in `folder`. */
-export async function openShell(folder: string, flags: string[], env = {}) {
+/** `spindle shell` or `spindle sql` on a real terminal, for the running test. Its history is kept in `folder`. */
+export async function openShell(folder: string, flags: string[], env = {}, command = "shell") {
   ensureSystemPackages([{ name: "python3", provides: "python3" }]);
-  const child = spawn("python3", ["-c", inTerminal, ...sized, process.execPath, cliPath, "shell", ...flags], {
+  const child = spawn("python3", ["-c", inTerminal, ...sized, process.execPath, cliPath, command, ...flags], {
     cwd: folder,
     env: { ...process.env, TERM: "xterm", SPINDLE_HISTORY: join(folder, "history"), ...env },
     stdio: ["pipe", "pipe", "inherit"],
@@ -49,7 +49,7 @@ export async function openShell(folder: string, flags: string[], env = {}) {
   /** Types a line, and returns what is shown between it and the next prompt. */
   const enter = async (line: string): Promise<string> => {
     type(line + keys.enter);
-    const shown = await shows(/\n.*spindle> /s);
+    const shown = await shows(/\n.*(spindle|sql \(\w+\))> /s);
     return shown
       .slice(shown.indexOf("\n") + 1)
       .replace(prompt, "")

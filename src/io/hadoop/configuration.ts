@@ -1,4 +1,6 @@
+import { existsSync } from "node:fs";
 import { userInfo } from "node:os";
+import { join } from "node:path";
 import type { Settings } from "../../base/conf/settings.js";
 import { SpindleError } from "../../base/util/errors.js";
 
@@ -20,7 +22,8 @@ export class HadoopConfiguration {
     );
     const folders = settings.get("spindle.hadoop.readSiteFiles") ? [...new Set(named)] : [];
     const site = folders.length > 0 ? (await import("./site-files.js")).readSiteFiles(folders) : {};
-    return new HadoopConfiguration({ ...site, ...settings.withPrefix("spark.hadoop.") }, folders, environment);
+    const hive = settings.get("spindle.hadoop.readSiteFiles") ? await hiveSettings(folders, environment) : {};
+    return new HadoopConfiguration({ ...site, ...hive, ...settings.withPrefix("spark.hadoop.") }, folders, environment);
   }
 
   /** The value with its variables expanded and white space trimmed. Undefined when it is unset or blank. */
@@ -90,6 +93,20 @@ export class HadoopConfiguration {
     if (name === "user.home") return this.environment.HOME;
     return Object.hasOwn(this.raw, name) ? this.raw[name] : undefined;
   }
+}
+
+/** Only how to reach the metastore, since the file may also hold its database's password, and these go to the cluster. */
+async function hiveSettings(
+  folders: readonly string[],
+  environment: NodeJS.ProcessEnv,
+): Promise<Record<string, string>> {
+  const { SPINDLE_CONF_DIR, SPARK_CONF_DIR, HIVE_CONF_DIR } = environment;
+  const name = "hive-site.xml";
+  const folder = [SPINDLE_CONF_DIR, SPARK_CONF_DIR, HIVE_CONF_DIR, ...folders].find(
+    (each) => each && existsSync(join(each, name)),
+  );
+  const all = folder ? (await import("./site-files.js")).readSiteFiles([folder], [name]) : {};
+  return Object.fromEntries(Object.entries(all).filter(([key]) => /^hive\.metastore\.(?!.*password)/i.test(key)));
 }
 
 function loginName(): string | undefined {

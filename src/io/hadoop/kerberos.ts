@@ -8,10 +8,16 @@ import { AuthenticationError } from "./http-errors.js";
 /** The part that we use of the optional `kerberos` package. */
 interface GssApi {
   readonly GSS_MECH_OID_SPNEGO: number;
-  initializeClient(
-    service: string,
-    options: { mechOID: number; principal?: string },
-  ): Promise<{ step(challenge: string): Promise<string> }>;
+  readonly GSS_MECH_OID_KRB5: number;
+  initializeClient(service: string, options: { mechOID: number; principal?: string }): Promise<GssClient>;
+}
+
+/** All of its bytes are in base64. */
+interface GssClient {
+  readonly contextComplete: boolean;
+  step(challenge: string): Promise<string>;
+  wrap(data: string, options: { protect: boolean }): Promise<string>;
+  unwrap(data: string): Promise<string>;
 }
 
 // A variable, so that neither the compiler nor the bundler needs the package to be installed.
@@ -41,9 +47,9 @@ function useKeytab(keytab: string, principal: string | undefined): void {
   process.env.KRB5CCNAME = `MEMORY:spindle-${principal}`;
 }
 
-function advice(reason: string, host: string, keytab: string | undefined, principal: string | undefined): string {
+function advice(reason: string, service: string, keytab: string | undefined, principal: string | undefined): string {
   if (/Server .*not found in Kerberos database/i.test(reason)) {
-    return `Kerberos does not know the service HTTP/${host}. Use the server's full host name, as in its principal.`;
+    return `Kerberos does not know the service ${service.replace("@", "/")}. Use the server's full host name, as in its principal.`;
   }
   if (/Cannot (contact any|find) KDC|default realm/i.test(reason)) {
     return "The Kerberos server cannot be reached. Check /etc/krb5.conf or KRB5_CONFIG, and the network.";
@@ -61,16 +67,52 @@ export async function negotiateHeader(host: string, settings: Settings): Promise
       `The application has no delegation token for ${host}. Add that file system to spark.kerberos.access.hadoopFileSystems.`,
     );
   }
+  return `Negotiate ${await withClient(`HTTP@${host}`, "GSS_MECH_OID_SPNEGO", settings, (client) => client.step(""))}`;
+}
+
+/** Explains a failure of `begin`, which takes the first step of logging in. */
+async function withClient<T>(
+  service: string,
+  mechanism: "GSS_MECH_OID_SPNEGO" | "GSS_MECH_OID_KRB5",
+  settings: Settings,
+  begin: (client: GssClient) => Promise<T>,
+): Promise<T> {
   const principal = settings.get("spark.kerberos.principal");
   const keytab = settings.get("spark.kerberos.keytab");
   if (keytab) useKeytab(keytab, principal);
   const gss = await loadGssApi();
   try {
-    const options = { mechOID: gss.GSS_MECH_OID_SPNEGO, ...(principal && { principal }) };
-    const client = await gss.initializeClient(`HTTP@${host}`, options);
-    return `Negotiate ${await client.step("")}`;
+    return await begin(
+      await gss.initializeClient(service, { mechOID: gss[mechanism], ...(principal && { principal }) }),
+    );
   } catch (error) {
     const reason = messageOf(error);
-    throw new AuthenticationError(`${advice(reason, host, keytab, principal)} (${reason})`);
+    throw new AuthenticationError(`${advice(reason, service, keytab, principal)} (${reason})`);
   }
+}
+
+/** A Kerberos conversation with one service, for protocols that use SASL. */
+export interface SecurityContext {
+  readonly firstToken: Buffer;
+  isComplete(): boolean;
+  step(challenge: Buffer): Promise<Buffer>;
+  wrap(data: Buffer, encrypts: boolean): Promise<Buffer>;
+  unwrap(data: Buffer): Promise<Buffer>;
+}
+
+/** `service` is such as `hive@host`. */
+export function startContext(service: string, settings: Settings): Promise<SecurityContext> {
+  if (runsInContainer() && process.env.KRB5CCNAME === undefined) {
+    throw new AuthenticationError(
+      `A driver on the cluster has no Kerberos ticket for ${service}. Use --deploy-mode client.`,
+    );
+  }
+  const bytes = async (answer: Promise<string>): Promise<Buffer> => Buffer.from((await answer) ?? "", "base64");
+  return withClient(service, "GSS_MECH_OID_KRB5", settings, async (client) => ({
+    firstToken: await bytes(client.step("")),
+    isComplete: () => client.contextComplete,
+    step: (challenge) => bytes(client.step(challenge.toString("base64"))),
+    wrap: (data, encrypts) => bytes(client.wrap(data.toString("base64"), { protect: encrypts })),
+    unwrap: (data) => bytes(client.unwrap(data.toString("base64"))),
+  }));
 }

@@ -1,8 +1,10 @@
 import type { Bound, PendingLambda, Usage } from "../functions/definition.js";
 import { functionLibrary } from "../functions/index.js";
-import { type Expr, isVolatile, newColumn } from "../plan/expression.js";
+import { userAggregateName } from "../functions/user-aggregate.js";
+import { type Expr, isVolatile, newColumn, type UserFunction } from "../plan/expression.js";
 import type { Name, Term } from "../syntax/tree.js";
 import { SqlError } from "../types/errors.js";
+import { paddedForComparison } from "./padding.js";
 import { attributeOf, bindIn, type Scope } from "./scope.js";
 import { fold, quoted, suggestion } from "./spelling.js";
 import { expandStar, isStar } from "./stars.js";
@@ -16,7 +18,29 @@ export function builtInName(name: Name): string | undefined {
   return ["", "builtin", "system.builtin"].includes(prefix) ? name[name.length - 1].toLowerCase() : undefined;
 }
 
+export function userAggregateOf(term: CallTerm, { env }: Pick<Scope, "env">): UserFunction | undefined {
+  const own = term.fn ?? env.lookups.userFunction(term.name);
+  return own && "aggregate" in own ? own : undefined;
+}
+
+function bindUserAggregate(
+  { name, aggregate, returns }: UserFunction,
+  { args, argNames, distinct, dialect }: Usage,
+): Bound {
+  const call = {
+    name: userAggregateName,
+    args: args as Expr[],
+    options: aggregate,
+    type: returns,
+    nullable: true,
+    distinct,
+    dialect,
+  };
+  return { kind: "aggregate", name: `${name}(${distinct ? "DISTINCT " : ""}${argNames.join(", ")})`, call };
+}
+
 export function kindOfCall(term: Term, { env }: Pick<Scope, "env">): Bound["kind"] | undefined {
+  if (term.kind === "call" && userAggregateOf(term, { env })) return "aggregate";
   if (term.kind !== "call" || env.lookups.userFunction(term.name)) return undefined;
   return functionLibrary.kindOf(builtInName(term.name) ?? "");
 }
@@ -78,7 +102,7 @@ function usageOf(name: string, term: CallTerm, scope: Scope): Usage {
   const { dialect } = scope.env;
   return {
     name,
-    args,
+    args: paddedForComparison(name, args, dialect),
     argNames,
     keywords: term.keywords && keywords,
     distinct,
@@ -101,9 +125,11 @@ function unknownFunction(name: Name, { env }: Scope): SqlError {
 
 /** A built-in function of any kind, with its FILTER. The caller finds a place in the plan for what is not scalar. */
 export function bindBuiltIn(term: CallTerm, scope: Scope): Bound {
-  const name = builtInName(term.name);
-  if (name === undefined || !functionLibrary.kindOf(name)) throw unknownFunction(term.name, scope);
-  const bound = functionLibrary.bind(usageOf(name, term, scope));
+  const own = userAggregateOf(term, scope);
+  const name = own ? userAggregateName : builtInName(term.name);
+  if (name === undefined || !(own || functionLibrary.kindOf(name))) throw unknownFunction(term.name, scope);
+  const usage = usageOf(name, term, scope);
+  const bound = own ? bindUserAggregate(own, usage) : functionLibrary.bind(usage);
   if (!term.filter) return bound;
   if (bound.kind !== "aggregate") {
     throw new SqlError(

@@ -5,7 +5,7 @@ import type { Term } from "../syntax/tree.js";
 import { booleanType } from "../types/data-type.js";
 import { notSupported, SqlError } from "../types/errors.js";
 import { bindAggregate, bindGrouping } from "./aggregates.js";
-import { bindBuiltIn, builtInName, type CallTerm } from "./built-ins.js";
+import { bindBuiltIn, builtInName, type CallTerm, userAggregateOf } from "./built-ins.js";
 import { structOf } from "./fields.js";
 import { boundAttribute } from "./names.js";
 import { type BoundTerm, bindIn, type Scope } from "./scope.js";
@@ -65,6 +65,7 @@ export function bindUserCall(fn: UserFunction, terms: readonly Term[], scope: Sc
 }
 
 export function bindCall(term: CallTerm, scope: Scope): BoundTerm {
+  if (userAggregateOf(term, scope)) return bindAggregate(term, scope);
   const own = scope.env.lookups.userFunction(term.name);
   if (own) return "body" in own ? bindSqlFunction(own, term, scope) : bindUserCall(own, term.args, scope);
   const name = builtInName(term.name);

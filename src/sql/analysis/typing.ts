@@ -6,11 +6,21 @@ import type { Dialect } from "../types/dialect.js";
 import { SqlError } from "../types/errors.js";
 import { typeSql } from "../types/json.js";
 import { isOrderable } from "../types/order.js";
+import { paddedForComparison } from "./padding.js";
 import type { BoundTerm } from "./scope.js";
 
 export function applyBuiltIn(name: string, args: readonly BoundTerm[], dialect: Dialect): BoundTerm {
   const argNames = args.map(({ text }) => text);
-  const bound = functionLibrary.bind({ name, args: args.map(({ expr }) => expr), argNames, dialect });
+  const bound = functionLibrary.bind({
+    name,
+    args: paddedForComparison(
+      name,
+      args.map(({ expr }) => expr),
+      dialect,
+    ),
+    argNames,
+    dialect,
+  });
   if (bound.kind !== "scalar") throw new Error(`${name} is not a scalar function.`);
   return { expr: bound.expr, text: bound.name };
 }

@@ -1,5 +1,5 @@
 import { checkFunction, checkOptions } from "../../core/internal.js";
-import type { UserFunction } from "../plan/expression.js";
+import type { UserAggregator, UserFunction } from "../plan/expression.js";
 import { parseName, parseTerm } from "../syntax/parser/index.js";
 import { Column, type ColumnOrName, type ColumnOrValue, callFunction, termOf, valueTerm } from "./column.js";
 import { here } from "./names.js";
@@ -109,7 +109,12 @@ export interface UserDefinedFunction {
 
 export function applicable(fn: UserFunction): UserDefinedFunction {
   const apply = (...columns: ColumnOrName[]): Column =>
-    new Column({ kind: "udf", fn, args: columns.map(termOf), origin: here() });
+    new Column({
+      ...(fn.aggregate ? { kind: "call", name: [fn.name] } : { kind: "udf" }),
+      fn,
+      args: columns.map(termOf),
+      origin: here(),
+    });
   return Object.assign(apply, {
     definition: fn,
     asNondeterministic: () => applicable({ ...fn, volatile: true }),
@@ -141,4 +146,36 @@ export function udf(
     isAsync: options.async ?? run.constructor.name === "AsyncFunction",
     volatile: options.deterministic === false,
   });
+}
+
+/** How to sum up rows. The state must be plain data (values, arrays, objects, `Map`, `Set`), since it travels. */
+export interface Aggregator<State, Args extends unknown[] = never[]> {
+  /** A new state, for no rows. */
+  zero: () => State;
+  /** Adds one row's values, nulls included. It may change the state and return it. */
+  reduce: (state: State, ...args: Args) => State;
+  /** Joins the states of two parts of a group. */
+  merge: (state: State, later: State) => State;
+  /** The result, which by default is the state. It must leave the state as it is. */
+  finish?: (state: State) => unknown;
+}
+
+/**
+ * Makes an aggregate function of your own, for `agg`, windows and `spark.udf.register`.
+ *
+ * @example
+ * ```ts
+ * const product = udaf({ zero: () => 1n, reduce: (p, id: bigint) => p * id, merge: (a, b) => a * b }, "bigint");
+ * await spark.range(1, 6).agg(product("id").as("p")).first(); // => { p: 120n }
+ * ```
+ */
+export function udaf<State, Args extends unknown[]>(
+  aggregator: Aggregator<State, Args>,
+  returns: TypeOrText,
+): UserDefinedFunction {
+  checkOptions("udaf", aggregator, ["zero", "reduce", "merge", "finish"]);
+  const { zero, reduce, merge, finish } = aggregator;
+  for (const part of [zero, reduce, merge, finish ?? zero]) checkFunction(part);
+  const aggregate = { zero, reduce, merge, finish } as unknown as UserAggregator;
+  return applicable({ name: "UDAF", run: zero, aggregate, returns: typeOf(returns), isAsync: false, volatile: false });
 }

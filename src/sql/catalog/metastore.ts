@@ -34,7 +34,7 @@ export interface Metastore {
   dropPartitions(table: Table, partitions: readonly Partition[]): Promise<void>;
 
   /** Told after the table's rows have changed, to forget the statistics that it keeps for others. */
-  noteWrite?(table: Table): Promise<void>;
+  noteWrite?(table: Table, partitions: readonly Partition[]): Promise<void>;
 
   functions(database: string): Promise<StoredFunction[]>;
   /** Without a definition, drops the function. */

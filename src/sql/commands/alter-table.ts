@@ -217,12 +217,13 @@ export const tableCommands: Handlers<"createTable" | "alterTable" | "dropTable" 
       );
     if (partition) checkPartitioned(table, "_LEGACY_ERROR_TEMP_1267");
     const wanted = await wantedBy(state, table, partition ?? [], action);
-    const emptied = table.partitionColumns.length > 0 ? await partitionsOf(state, table, wanted) : [table];
+    const partitions = table.partitionColumns.length > 0 ? await partitionsOf(state, table, wanted) : undefined;
+    const emptied = partitions ?? [table];
     if (partition && emptied.length === 0 && !wanted.includes(undefined)) throw noSuchPartition(table, wanted);
     const { folders, caches } = state.shared;
     for (const { location } of emptied) for (const { path } of await folders.list(location)) await folders.remove(path);
     caches.refresh(keyOf(table));
-    await (await state.shared.metastore()).noteWrite?.(table);
+    await (await state.shared.metastore()).noteWrite?.(table, partitions ?? []);
   },
 
   /** The optimizer reads statistics from the files themselves, so there is nothing to compute. */

@@ -37,7 +37,7 @@ export class SharedState {
 
   /** Opened at first use, so that a program without tables needs none. */
   metastore(): Promise<Metastore> {
-    this.opening ??= openMetastore(this.sc, this.settings).catch((error) => {
+    this.opening ??= openMetastore(this.sc, this.settings, this.folders).catch((error) => {
       this.opening = undefined;
       throw error;
     });

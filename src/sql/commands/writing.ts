@@ -51,7 +51,7 @@ async function writePartitions(
   write: TableWrite,
   request: WriteRequest,
   action: Action,
-): Promise<void> {
+): Promise<Partition[]> {
   const { overwrite, dialect } = write;
   const metastore = await state.shared.metastore();
   const before = await partitionsOf(state, table, write.wanted);
@@ -91,9 +91,10 @@ async function writePartitions(
     untouched.delete(partitionKey(partition.values));
   }
   if (!table.findsPartitions) await metastore.addPartitions(table, written);
-  if (!overwrite || isDynamic) return;
+  if (!overwrite || isDynamic) return written;
   if (!table.findsPartitions) await metastore.dropPartitions(table, [...untouched.values()]);
   for (const { location } of untouched.values()) await state.shared.folders.remove(location);
+  return written;
 }
 
 /** Nothing in the table changes unless every task succeeds. */
@@ -107,9 +108,11 @@ export async function writeTable(state: SessionState, table: Table, write: Table
     mode: write.overwrite ? "overwrite" : "append",
     options: { ...options, ...write.options },
   } as const;
+  let written: Partition[] = [];
   try {
     if (table.partitionColumns.length === 0) await writePlan(state, plan, request, action, dialect);
-    else if (!wanted || wanted.includes(undefined)) await writePartitions(state, table, write, request, action);
+    else if (!wanted || wanted.includes(undefined))
+      written = await writePartitions(state, table, write, request, action);
     else {
       const [partition = usualPartition(table, wanted as Partition["values"])] = await partitionsOf(
         state,
@@ -121,9 +124,10 @@ export async function writeTable(state: SessionState, table: Table, write: Table
       const data = select(plan, plan.output.slice(0, dataFields(table).length));
       await writePlan(state, data, { ...request, path: partition.location }, action, dialect);
       if (!table.findsPartitions) await (await state.shared.metastore()).addPartitions(table, [partition]);
+      written = [partition];
     }
   } finally {
     state.shared.caches.refresh(keyOf(table));
   }
-  await (await state.shared.metastore()).noteWrite?.(table);
+  await (await state.shared.metastore()).noteWrite?.(table, written);
 }

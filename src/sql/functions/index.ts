@@ -9,6 +9,7 @@ import type { FunctionLibrary } from "./definition.js";
 import { orNull } from "./errors.js";
 import { families } from "./families.js";
 import { isLacking } from "./lacking.js";
+import { userAggregateName, userAggregatorOf } from "./user-aggregate.js";
 
 interface Entry {
   readonly name: string;
@@ -75,6 +76,7 @@ export const functionLibrary: FunctionLibrary = {
     return { run: (run ?? make?.(call, context)) as Run, takesNulls };
   },
   converterOf,
-  aggregatorOf: (call) => partOf(call.name, "aggregate")(call),
+  aggregatorOf: (call) =>
+    call.name === userAggregateName ? userAggregatorOf(call) : partOf(call.name, "aggregate")(call),
   generatorOf: (call) => partOf(call.name, "generate")(call),
 };

@@ -70,7 +70,17 @@ export interface Lambda extends Typed {
   readonly args: readonly [body: Expr];
 }
 
+/** Its state is plain data, since it is shuffled and spilled. */
+export interface UserAggregator {
+  readonly zero: () => unknown;
+  readonly reduce: (state: never, ...args: never[]) => unknown;
+  readonly merge: (state: never, later: never) => unknown;
+  readonly finish?: (state: never) => unknown;
+}
+
 export interface UserFunction {
+  /** Set for an aggregate, in place of `run`. */
+  readonly aggregate?: UserAggregator;
   readonly name: string;
   /** Takes and gives values as users' rows hold them. May return a promise if `isAsync`. */
   readonly run: (...args: never[]) => unknown;

@@ -25,6 +25,8 @@ export type Term = { readonly origin?: Origin } & (
       readonly args: readonly Term[];
       /** Written as an operator, which changes the name of its column: `(- a)` and not `negative(a)`. */
       readonly operator?: boolean;
+      /** A program's own aggregate, in place of what `name` would find. */
+      readonly fn?: UserFunction;
       readonly keywords?: readonly (string | undefined)[];
       readonly distinct?: boolean;
       readonly filter?: Term;
