@@ -21,6 +21,7 @@ export {
   expr,
   grouping,
   grouping_id,
+  input_file_name,
   lit,
   session_window,
   type UdfOptions,

@@ -1,17 +1,17 @@
 import { castTo } from "../functions/coercion.js";
 import { functionLibrary } from "../functions/index.js";
-import type { UserFunction } from "../plan/expression.js";
+import { type Expr, literal, type UserFunction } from "../plan/expression.js";
 import type { Term } from "../syntax/tree.js";
-import { booleanType } from "../types/data-type.js";
+import { booleanType, stringType } from "../types/data-type.js";
 import { notSupported, SqlError } from "../types/errors.js";
 import { bindAggregate, bindGrouping } from "./aggregates.js";
 import { bindBuiltIn, builtInName, type CallTerm, userAggregateOf } from "./built-ins.js";
-import { structOf } from "./fields.js";
+import { fieldsOf, structOf } from "./fields.js";
 import { boundAttribute } from "./names.js";
 import { type BoundTerm, bindIn, type Scope } from "./scope.js";
 import { bindSqlFunction } from "./sql-functions.js";
 import { bindAll } from "./stars.js";
-import { asBoolean } from "./typing.js";
+import { asBoolean, builtIn } from "./typing.js";
 
 /** Walks with a list, since generated SQL has chains of thousands. */
 function bindConnective(kind: "and" | "or", term: CallTerm, scope: Scope): BoundTerm {
@@ -55,6 +55,30 @@ function bindTimeWindow(term: CallTerm, scope: Scope): BoundTerm {
   throw notSupported(`${term.name} other than once in a SELECT, as a whole item or a key of GROUP BY`);
 }
 
+const fileFunctions = new Map([
+  ["input_file_name", "file_path"],
+  ["input_file_block_start", "file_block_start"],
+  ["input_file_block_length", "file_block_length"],
+]);
+
+function bindFileFunction(name: string, term: CallTerm, { input, env }: Scope): BoundTerm {
+  if (term.args.length > 0) throw new SqlError("WRONG_NUM_ARGS.WITHOUT_SUGGESTION", `${name} takes no arguments.`);
+  const sources = input.hidden?.filter(({ isMetadata }) => isMetadata) ?? [];
+  if (sources.length > 1)
+    throw new SqlError(
+      "MULTI_SOURCES_UNSUPPORTED_FOR_EXPRESSION",
+      `${name} cannot tell which of the joined files is meant. Use it before the join.`,
+    );
+  if (sources.length === 0) throw notSupported(`${name} other than in the first SELECT or select() over files`);
+  const [, field] = fieldsOf(sources[0].column).find(([each]) => each === fileFunctions.get(name)) as [string, Expr];
+  // This function writes a local path with an empty host, which `_metadata` leaves out.
+  const withHost = [field, literal("^file:", stringType), literal("file://", stringType)];
+  return {
+    expr: name === "input_file_name" ? builtIn("regexp_replace", withHost, env.dialect) : field,
+    text: `${name}()`,
+  };
+}
+
 export function bindUserCall(fn: UserFunction, terms: readonly Term[], scope: Scope): BoundTerm {
   const bound = bindAll(terms, scope);
   const args = bound.map(({ expr }) => expr);
@@ -70,6 +94,7 @@ export function bindCall(term: CallTerm, scope: Scope): BoundTerm {
   if (own) return "body" in own ? bindSqlFunction(own, term, scope) : bindUserCall(own, term.args, scope);
   const name = builtInName(term.name);
   if (name === "and" || name === "or") return bindConnective(name, { ...term, name: [name] }, scope);
+  if (name && fileFunctions.has(name)) return bindFileFunction(name, term, scope);
   if (name === "struct") return bindStruct(term, scope);
   if (name === "grouping" || name === "grouping_id") return bindGrouping(name, term, scope);
   if (name === "window" || name === "session_window") return bindTimeWindow(term, scope);

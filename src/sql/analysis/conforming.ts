@@ -5,7 +5,7 @@ import type { Name } from "../syntax/tree.js";
 import { type DataType, type Field, sameType } from "../types/data-type.js";
 import type { Dialect } from "../types/dialect.js";
 import { SqlError } from "../types/errors.js";
-import { attributeOf, type Table } from "./scope.js";
+import { type Attribute, attributeOf, type Table } from "./scope.js";
 
 function checkWidth({ attributes }: Table, width: number, errorClass: string): void {
   if (attributes.length === width) return;
@@ -21,8 +21,10 @@ export function renamed(table: Table, names: Name, errorClass = "ASSIGNMENT_ARIT
   };
 }
 
-export function qualified({ plan, attributes }: Table, qualifier: Name): Table {
-  return { plan, attributes: attributes.map((attribute) => ({ ...attribute, qualifier })) };
+export function qualified({ plan, attributes, hidden }: Table, qualifier: Name): Table {
+  const requalified = (attribute: Attribute): Attribute => ({ ...attribute, qualifier });
+  const metadata = hidden?.filter(({ isMetadata }) => isMetadata).map(requalified);
+  return { plan, attributes: attributes.map(requalified), hidden: metadata?.length === 1 ? metadata : undefined };
 }
 
 /** Gives a table's columns the names and types of `fields`, by place. */

@@ -59,7 +59,12 @@ export function findIn(layer: Layer | undefined, parts: Name, dialect: Dialect):
   for (let at = layer; at; at = at.beneath) {
     const found =
       matchIn(at.attributes, parts, dialect, "AMBIGUOUS_REFERENCE") ??
-      (at.hidden && parts.length > 1 ? matchIn(at.hidden, parts, dialect, "AMBIGUOUS_REFERENCE") : undefined);
+      matchIn(
+        at.hidden?.filter(({ isMetadata }) => isMetadata || parts.length > 1) ?? [],
+        parts,
+        dialect,
+        "AMBIGUOUS_REFERENCE",
+      );
     if (found) return found;
   }
   return undefined;

@@ -8,10 +8,10 @@ import { bindJoin, bindLateralView, broadcastNames } from "./joins.js";
 import { applyPartitionHint, bindFilter, bindLimit, bindRepartition, bindSample, bindSort } from "./ordering.js";
 import { bindPipedSelect, bindPipedSet, sealed } from "./pipes.js";
 import { bindPivot, bindUnpivot } from "./pivots.js";
-import { copyOf, type Environment, movedTo, type Table, tableOf } from "./scope.js";
+import { copyOf, type Environment, movedTo, type Table } from "./scope.js";
 import { bindSelect } from "./select.js";
 import { bindSetOperation } from "./set-operations.js";
-import { bindTable, bindTableFunction, bindValues, scanOf } from "./tables.js";
+import { bindTable, bindTableFunction, bindValues, relationTable, scanOf } from "./tables.js";
 
 /** The query that must be bound first, and what it sees. */
 function firstInput(query: Query, env: Environment): [Query | undefined, Environment] {
@@ -39,7 +39,7 @@ function bindStep(query: Query, input: Table, env: Environment): Table {
     case "table":
       return bindTable(query, env);
     case "source":
-      return tableOf(scanOf(env.lookups.source(query)));
+      return relationTable(env.lookups.source(query));
     case "values":
       return bindValues(query, env);
     case "tableFunction":

@@ -14,6 +14,8 @@ export interface Attribute {
   readonly identity: number;
   /** Set where the name stands for more than a column, as the arguments of a SQL function do. */
   readonly expr?: Expr;
+  /** Set for the hidden `_metadata` of files, which needs no table's name and is part of no star. */
+  readonly isMetadata?: boolean;
 }
 
 /** Names to try, and those to try if none fits. */

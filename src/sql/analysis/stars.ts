@@ -38,7 +38,7 @@ function columnsOfDataFrame(from: Query, scope: Scope): BoundTerm[] {
 }
 
 function columnsOfTarget(target: Name, input: Layer, dialect: Dialect): BoundTerm[] | undefined {
-  const all = [...(input.hidden ?? []), ...input.attributes];
+  const all = [...(input.hidden ?? []).filter(({ isMetadata }) => !isMetadata), ...input.attributes];
   const ofTable = all.filter((attribute) => hasQualifier(attribute, target, target.length, dialect));
   if (ofTable.length > 0) return ofTable.map((attribute) => boundAttribute(attribute));
   const match = findIn(input, target, dialect);

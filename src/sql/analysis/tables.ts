@@ -5,7 +5,7 @@ import { type named, node, project, values } from "../plan/build.js";
 import { type Column, type Expr, isVolatile, newColumn } from "../plan/expression.js";
 import type { Plan } from "../plan/plan.js";
 import type { Relation } from "../plan/relation.js";
-import type { Query } from "../syntax/tree.js";
+import type { Name, Query } from "../syntax/tree.js";
 import { bigintType, isNumeric } from "../types/data-type.js";
 import { notSupported, SqlError } from "../types/errors.js";
 import { typeSql } from "../types/json.js";
@@ -16,7 +16,7 @@ import { findCommonTable } from "./common-tables.js";
 import { qualified, renamed } from "./conforming.js";
 import { bindGenerator, generatedColumns } from "./items.js";
 import { hasSubquery, isConstant } from "./rewriting.js";
-import { bindIn, type Environment, noColumns, type Scope, type Table, tableOf } from "./scope.js";
+import { attributeOf, bindIn, type Environment, noColumns, type Scope, type Table, tableOf } from "./scope.js";
 import { quoted, suggestion } from "./spelling.js";
 import { bindSqlTableFunction } from "./sql-functions.js";
 import { convert } from "./typing.js";
@@ -31,11 +31,20 @@ export function scanOf(relation: Relation, columns?: readonly Column[]): Plan {
   return { kind: "scan", children: [], relation, output, ordinals: output.map((_, index) => index), filters: [] };
 }
 
+export function relationTable(relation: Relation, qualifier: Name = []): Table {
+  const table = tableOf(scanOf(relation), qualifier);
+  const field = relation.metadataField;
+  if (!field) return table;
+  const column = newColumn(field.name, field.type, field.nullable);
+  const hidden = [{ ...attributeOf(column, field.name, qualifier), isMetadata: true }];
+  return { plan: scanOf(relation, [...table.plan.output, column]), attributes: table.attributes, hidden };
+}
+
 export function bindTable(query: Query & { kind: "table" }, env: Environment): Table {
   const common = query.name.length === 1 && findCommonTable(query.name[0], env);
   if (common) return common.use();
   const source = env.lookups.table(query);
-  if (source.kind === "relation") return tableOf(scanOf(source.relation), source.name);
+  if (source.kind === "relation") return relationTable(source.relation, source.name);
   const lookups = env.lookups.within(source);
   const { instances, bindQuery, bindTerm } = env;
   const { dialect } = lookups.context;

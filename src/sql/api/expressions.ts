@@ -36,6 +36,11 @@ export function call_function(name: string, ...args: ColumnOrName[]): Column {
   return new Column({ kind: "call", name: parseName(name), args: args.map(termOf), origin: here() });
 }
 
+/** The path of the file that a row comes from. Use it in the first `select` after reading. */
+export function input_file_name(): Column {
+  return call_function("input_file_name");
+}
+
 /** In a `cube` or `rollup`, 1 in the rows that total over this column, and otherwise 0. */
 export function grouping(column: ColumnOrName): Column {
   return callFunction("grouping", [termOf(column)]);

@@ -1,5 +1,5 @@
 import { SpindleError } from "../../core/internal.js";
-import { openFiles } from "../sources/index.js";
+import { openFiles, openJdbc } from "../sources/index.js";
 import { parseName } from "../syntax/parser/index.js";
 import type { StructType } from "../types/data-type.js";
 import { DataFrame } from "./data-frame.js";
@@ -41,6 +41,7 @@ export class DataFrameReader extends OptionBuilder {
       ...(this.pathOption === undefined ? [] : [this.pathOption]),
     ] as string[];
     const format = this.formatName ?? (state.settings.get("spark.sql.sources.default") as string);
+    if (format.toLowerCase() === "jdbc") return this.fromDatabase();
     if (paths.some((path) => typeof path !== "string")) throw new SpindleError("A path must be a string.");
     const [request, dialect] = [{ format, paths, options: this.otherOptions, schema: this.columns }, state.dialect()];
     return new DataFrame(this.session, {
@@ -77,6 +78,26 @@ export class DataFrameReader extends OptionBuilder {
   /** Reads lines of text, as the column `value`. */
   text<T = { value: string }>(...args: PathsAndOptions): DataFrame<T> {
     return this.format("text").load(...args);
+  }
+
+  /**
+   * Reads a table of PostgreSQL or MySQL, or a query in brackets with an alias. With the option `partitionColumn`, or
+   * with one of `predicates` for each, several tasks share the work.
+   */
+  jdbc<T = Row>(url: string, table: string, options?: FormatOptions, predicates?: readonly string[]): DataFrame<T> {
+    return this.options({ url, dbtable: table, ...options }).fromDatabase(predicates);
+  }
+
+  private fromDatabase<T>(predicates?: readonly string[]): DataFrame<T> {
+    if (this.columns)
+      throw new SpindleError("A database has its own schema. Use the option customSchema, not schema().");
+    const { state } = this.session;
+    const [request, dialect] = [{ options: this.otherOptions, predicates }, state.dialect()];
+    return new DataFrame(this.session, {
+      kind: "source",
+      open: once(() => openJdbc(state.sc, request, dialect)),
+      origin: here(),
+    });
   }
 
   /** Reads a table or a view. */

@@ -1,9 +1,9 @@
 import { checkOptions, type SaveMode, SpindleError } from "../../core/internal.js";
 import { findStored } from "../commands/finding.js";
 import { runStatement } from "../commands/index.js";
-import { type Action, currentAction } from "../commands/session-state.js";
+import { type Action, currentAction, schemaOfPlan } from "../commands/session-state.js";
 import { writePlan } from "../commands/writing.js";
-import { formatName } from "../sources/index.js";
+import { formatName, writeJdbc } from "../sources/index.js";
 import { parseName } from "../syntax/parser/index.js";
 import { notSupported, SqlError } from "../types/errors.js";
 import type { DataFrame } from "./data-frame.js";
@@ -72,6 +72,7 @@ export class DataFrameWriter<T> extends OptionBuilder {
     const { state, query } = this.frame;
     const format = this.formatName ?? (state.settings.get("spark.sql.sources.default") as string);
     if (format.toLowerCase() === "kafka") return this.saveToKafka(options);
+    if (format.toLowerCase() === "jdbc") return this.toDatabase(options);
     if (typeof path !== "string") throw new SpindleError("save needs the path of a folder.");
     const request = {
       format,
@@ -109,6 +110,25 @@ export class DataFrameWriter<T> extends OptionBuilder {
   /** Writes the one column of text as lines. */
   text(path: string, options?: FormatOptions): Promise<void> {
     return this.format("text").options(options).save(path);
+  }
+
+  /** Writes a table of PostgreSQL or MySQL, which is made if need be. It gets all of the rows or none. */
+  jdbc(url: string, table: string, options?: FormatOptions): Promise<void> {
+    return this.format("jdbc")
+      .options({ url, dbtable: table, ...options })
+      .save();
+  }
+
+  private toDatabase(options: QueryOptions): Promise<void> {
+    const { state, query } = this.frame;
+    if (this.partitionColumns) throw new SpindleError("partitionBy makes folders, which a database does not have.");
+    const [request, dialect] = [{ mode: this.saveMode, options: this.otherOptions }, state.dialect()];
+    return this.run(options, async (action) => {
+      const plan = await state.analyse(query, dialect);
+      await state.withBatches(plan, action, dialect, (batches) =>
+        writeJdbc(batches, schemaOfPlan(plan), { ...request, signal: action.signal }, dialect),
+      );
+    });
   }
 
   /** Adds the rows to a table, or with the mode `overwrite` replaces its rows. Columns are matched by place. */

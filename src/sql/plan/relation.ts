@@ -1,6 +1,6 @@
 import type { RDD } from "../../core/internal.js";
 import type { Batch } from "../columns/batch.js";
-import type { StructType } from "../types/data-type.js";
+import type { Field, StructType } from "../types/data-type.js";
 import type { Dialect } from "../types/dialect.js";
 import type { Value } from "../types/value.js";
 import type { Column, Expr } from "./expression.js";
@@ -35,6 +35,8 @@ export interface Relation {
   readonly schema: StructType;
   /** Set for a stream, which only `spindle/streaming` can read. */
   readonly stream?: unknown;
+  /** A column that `*` leaves out, and whose ordinal follows those of the schema: the `_metadata` of files. */
+  readonly metadataField?: Field;
   /** Of the whole relation. Cheap, and remembered. */
   statistics(): Promise<Statistics>;
   /** Each record of the RDD is one batch. The same request gives the same rows in the same order. */

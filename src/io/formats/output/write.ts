@@ -21,12 +21,17 @@ export async function writePartition<T>(
   batches: Batches<T>,
   task: TaskEnvironment,
   partitionBy?: PartitionBy<T>,
+  /** For more than one file in a folder: which of them takes the record. */
+  fileNumberOf?: (record: T) => number,
 ): Promise<Receipt> {
   const { compression } = target;
   await Promise.all([format.prepare?.(), compression && !isZlib(compression) && loadCodecLibraries()]);
   const attempt = new Attempt(format, target, task);
   try {
-    const writer = partitionBy === undefined ? attempt.singleFile() : attempt.fileInEachFolder(partitionBy);
+    const writer =
+      partitionBy === undefined && !fileNumberOf
+        ? attempt.singleFile()
+        : attempt.fileInEachFolder(partitionBy, fileNumberOf);
     const write = (batch: readonly T[]): void | Promise<void> => {
       task.metrics.outputRecords += batch.length;
       return writer.write(batch);
@@ -74,14 +79,18 @@ class Attempt<T> {
   }
 
   /** However many folders there are and however the records are ordered, each gets one file, and one is open. */
-  fileInEachFolder(partitionBy: PartitionBy<T>): PartitionWriter<T> {
-    const folderOf = folderNamer(partitionBy);
+  fileInEachFolder(partitionBy: PartitionBy<T> | undefined, fileNumberOf?: (record: T) => number): PartitionWriter<T> {
+    const folderOf = partitionBy === undefined ? undefined : folderNamer(partitionBy);
+    const fileOf = (record: T): string =>
+      fileNumberOf
+        ? this.partName.replace(/^part-\d+/, `$&-c${String(fileNumberOf(record)).padStart(5, "0")}`)
+        : this.partName;
+    const nameOf = folderOf ? (record: T) => `${folderOf(record)}/${fileOf(record)}` : fileOf;
     const spool = new Spool(this.task);
     const writers = new Map<string, RecordWriter<T>>();
     return {
       write: async (records) => {
-        for (const [folder, group] of groupBy(records, folderOf)) {
-          const name = `${folder}/${this.partName}`;
+        for (const [name, group] of groupBy(records, nameOf)) {
           const writer = writers.get(name) ?? this.open(name, (data) => spool.append(name, data));
           writers.set(name, writer);
           await writer.write(group);

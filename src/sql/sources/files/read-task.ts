@@ -9,6 +9,7 @@ import { Options, type OptionValues } from "../options.js";
 import type { Test } from "../skipping.js";
 import { constantVector } from "../vectors.js";
 import { isPassedOver } from "./bad-files.js";
+import { metadataOf } from "./metadata.js";
 import { namingFile } from "./stored-file.js";
 
 /** What all tasks of a scan share. Plain data. See `ScanContext`. */
@@ -67,13 +68,14 @@ export async function readParts(
   const read = format.scanner(context);
   return (function* () {
     for (const part of parts) {
+      const constants = [...part.constants, metadataOf(part)];
       try {
         for (const { length, columns } of read(part, task)) {
           task.poll();
           if (length === 0) continue;
           task.metrics.inputRecords += length;
           const vectors = scan.output.map(({ isConstant, place, type }) =>
-            isConstant ? constantVector(part.constants[place], type, length) : columns[place],
+            isConstant ? constantVector(constants[place], type, length) : columns[place],
           );
           yield [{ length, columns: vectors }];
         }

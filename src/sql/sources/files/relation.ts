@@ -10,6 +10,7 @@ import { type DriverContext, type FileFormat, type InputFile, sameName } from ".
 import { Options } from "../options.js";
 import { testOf } from "../skipping.js";
 import { fileRdd } from "./jobs.js";
+import { metadataField } from "./metadata.js";
 import { folderFilterOf } from "./pruning.js";
 import type { FileScan, TaskPart } from "./read-task.js";
 import { splitFiles } from "./splits.js";
@@ -43,6 +44,7 @@ function constantStatistics(partitions: readonly Partition[], place: number, { t
 
 export class FileRelation implements Relation {
   readonly schema: StructType;
+  readonly metadataField = metadataField;
   /** For each column, its place among the partition columns, or -1. */
   private readonly partitionPlaces: readonly number[];
   private estimate: Promise<Statistics> | undefined;
@@ -78,14 +80,20 @@ export class FileRelation implements Relation {
   }
 
   async scan(request: ScanRequest, dialect: Dialect): Promise<RDD<Batch>> {
-    const { format, formatName, dataSchema, context: opened } = this.table;
+    const { format, formatName, dataSchema, partitionFields, context: opened } = this.table;
     const { sc } = opened;
     const context = { dialect, options: new Options(opened.options.values, dialect.settings) };
-    const places = request.ordinals.map((ordinal) => this.partitionPlaces[ordinal]);
+    // The constants of a part are its folder's values, and then its metadata.
+    const places = request.ordinals.map((ordinal) => this.partitionPlaces[ordinal] ?? partitionFields.length);
     const stored = request.output.filter((_, at) => places[at] < 0);
     const ordinals = request.ordinals.filter((_, at) => places[at] < 0);
 
-    const partitions = (await this.table.partitions(request)).filter(folderFilterOf(request, places));
+    const partitions = (await this.table.partitions(request)).filter(
+      folderFilterOf(
+        request,
+        request.ordinals.map((ordinal) => this.partitionPlaces[ordinal] ?? -1),
+      ),
+    );
     const files = partitions.flatMap(({ values, files }) => files.map((file) => ({ ...file, constants: values })));
     const { tasks, leeway } = splitFiles(
       files,

@@ -16,7 +16,7 @@ import type { Value } from "../../types/value.js";
 import type { BatchOutput } from "../format.js";
 import { loadFormat } from "../formats.js";
 import { Options, type OptionValues } from "../options.js";
-import { takeRows } from "../vectors.js";
+import { slice, takeRows } from "../vectors.js";
 
 /** What all tasks of a write share. Plain data. */
 export interface FileWrite {
@@ -26,12 +26,15 @@ export interface FileWrite {
   readonly schema: StructType;
   /** The places of the partition columns. */
   readonly keys: readonly number[];
+  /** The most rows in a file, if it is above 0. */
+  readonly fileRows: number;
 }
 
 const rowsKey = Symbol("rows");
+const fileKey = Symbol("file");
 
 /** Rows for one folder, with the text of each partition column under its name. */
-type Piece = Readonly<Record<string, string | null>> & { readonly [rowsKey]: Batch };
+type Piece = Readonly<Record<string, string | null>> & { readonly [rowsKey]: Batch; readonly [fileKey]?: number };
 
 interface Group {
   readonly rows: number[];
@@ -71,6 +74,26 @@ function splitterOf({ schema, keys, dialect }: FileWrite): (batch: Batch) => Pie
   };
 }
 
+/** Cuts pieces where a folder's file is full, and numbers the files. */
+function cutterOf(fileRows: number): (piece: Piece) => Piece[] {
+  const written = new Map<string, number>();
+  return (piece) => {
+    const { length, columns } = piece[rowsKey];
+    // An empty string has the folder of null.
+    const folder = JSON.stringify(Object.values(piece).map((text) => text || null));
+    const before = written.get(folder) ?? 0;
+    written.set(folder, before + length);
+    const pieces: Piece[] = [];
+    for (let start = 0, end = 0; start < length; start = end) {
+      const file = Math.floor((before + start) / fileRows);
+      end = Math.min(length, (file + 1) * fileRows - before);
+      const rows = { length: end - start, columns: columns.map((vector) => slice(vector, start, end)) };
+      pieces.push({ ...piece, [rowsKey]: rows, [fileKey]: file });
+    }
+    return pieces;
+  };
+}
+
 function piecewise(output: BatchOutput, target: OutputTarget, task: TaskEnvironment): OutputFormat<Piece> {
   return {
     // With a name that no earlier job used, a reader of the old files fails instead of mixing them with the new.
@@ -106,7 +129,16 @@ export async function writeBatches(
     context,
   ) as BatchOutput;
   const split = splitterOf(write);
-  const pieces = expandBatches(batches, (some) => some.filter(({ length }) => length > 0).map(split));
+  const cut = write.fileRows > 0 ? cutterOf(write.fileRows) : undefined;
+  const piecesOf = (batch: Batch): Piece[] => (cut ? split(batch).flatMap(cut) : split(batch));
+  const pieces = expandBatches(batches, (some) => some.filter(({ length }) => length > 0).map(piecesOf));
   const names = keys.length > 0 ? keys.map((key) => schema.fields[key].name) : undefined;
-  return writePartition(piecewise(output, target, task), target, pieces, task, names);
+  return writePartition(
+    piecewise(output, target, task),
+    target,
+    pieces,
+    task,
+    names,
+    cut && ((piece) => piece[fileKey] ?? 0),
+  );
 }

@@ -69,11 +69,11 @@ export async function writeFiles(
   checkSchema(stored, name, format, dialect);
   await format.prepare?.({ options, dialect });
   const { compression } = format.output(stored, { options, dialect });
-  if (options.number("maxRecordsPerFile", 0, "spark.sql.files.maxRecordsPerFile") > 0)
-    throw notSupported("maxRecordsPerFile");
+  const fileRows = Math.floor(options.number("maxRecordsPerFile", 0, "spark.sql.files.maxRecordsPerFile"));
 
   const write = writing({
     format: name,
+    fileRows,
     options: options.values,
     dialect,
     schema,

@@ -1,14 +1,5 @@
 import { randomBytes } from "node:crypto";
-import {
-  type Compute,
-  codeOf,
-  log,
-  messageOf,
-  type RDD,
-  type SaveMode,
-  type SparkContext,
-  withCompute,
-} from "../../../core/internal.js";
+import { type Compute, codeOf, log, messageOf, type RDD, type SaveMode, withCompute } from "../../../core/internal.js";
 import type { Column } from "../../../stores/jdbc/dialect.js";
 import { dialectOf, type Server, Session } from "../../../stores/jdbc/session.js";
 import { writeRows } from "../../../stores/jdbc/writing.js";
@@ -106,7 +97,6 @@ function binding(columns: readonly DatabaseColumn[]): Compute<unknown[]> {
 
 /** A new table is filled under another name, so whatever fails, the table is as it was or has all the rows. */
 export async function writeJdbc(
-  _sc: SparkContext,
   batches: RDD<Batch>,
   schema: StructType,
   { mode, options: given, signal }: JdbcWrite,
