@@ -45,13 +45,15 @@ function banner(base: string | undefined): string {
   );
 }
 
-/** Makes esbuild's CommonJS helper note each module, so that a task takes only the exports that it names. */
+/** Makes esbuild's helpers note each module that runs: for its set-up, and so that a task takes only the exports that it names. */
 function listModules(bundle: string): string {
   const list = `(globalThis[Symbol.for(${JSON.stringify(bundledModulesKey)})] ??= [])`;
-  return bundle.replace(
-    /^(var __commonJS = \((cb\d*),[^;]*?)\((mod\d*) = \{ exports: \{\} \}\)/m,
-    `$1(${list}.push($3 = { id: Object.keys($2)[0], exports: {} }), $3)`,
-  );
+  return bundle
+    .replace(/^(var __esm = [^]{0,240}?)\(0, (fn\d*)\[/m, `$1(${list}.push({ id: Object.keys($2)[0] }), $2[`)
+    .replace(
+      /^(var __commonJS = \((cb\d*),[^;]*?)\((mod\d*) = \{ exports: \{\} \}\)/m,
+      `$1(${list}.push($3 = { id: Object.keys($2)[0], exports: {} }), $3)`,
+    );
 }
 
 function importsOf(preloads: readonly Preload[], entry: string): string {

@@ -25,6 +25,8 @@ export interface Prelude {
   readonly setUp: readonly SetUpStep[];
   /** Whether the code could give records getters, hidden fields, or arrays with properties. */
   readonly mayMakeExtras: boolean;
+  /** The properties that it assigns, perhaps to an array. */
+  readonly assignedNames: readonly string[];
   readonly environment: readonly (readonly [name: string, value: string, wasSetByProgram: boolean])[];
 }
 

@@ -120,9 +120,9 @@ export function privateFields(object: object): unknown[] {
   });
 }
 
-/** Every function that is alive. This collects the whole heap. */
-export function allFunctions(): object[] {
-  return withHandle(Function.prototype, (prototypeObjectId) => {
+/** Every function of a realm that is alive. This collects the whole heap. */
+export function allFunctions(functionPrototype: object): object[] {
+  return withHandle(functionPrototype, (prototypeObjectId) => {
     const { objects } = post<{ objects: Runtime.RemoteObject }>("Runtime.queryObjects", {
       prototypeObjectId,
       objectGroup,

@@ -98,6 +98,14 @@ const moment: PackageRules = {
   key: byInstant,
 };
 
+const momentDuration: PackageRules = {
+  codec: {
+    encode: (value) => [value._milliseconds, value._days, value._months, value.locale()],
+    decode: ([millisecond, day, month, locale], Duration) => new Duration({ millisecond, day, month }).locale(locale),
+  },
+  key: (value) => value.asMilliseconds(),
+};
+
 const decimalSettings = ["precision", "rounding", "modulo", "toExpNeg", "toExpPos", "minE", "maxE", "crypto"];
 
 /** Each with methods that only its own prototype has. */
@@ -111,6 +119,7 @@ const known: [methods: string[], rules: PackageRules][] = [
   [["toISOWeekDate", "setZone", "toMillis"], luxonDateTime],
   [["shiftTo", "mapUnits", "toMillis"], luxonDuration],
   [["creationData", "utcOffset", "isDST"], moment],
+  [["humanize", "asMilliseconds", "_bubble"], momentDuration],
   [["$utils", "$locale", "startOf"], { key: byInstant }],
 ];
 

@@ -1,7 +1,7 @@
 import { indices } from "../../base/util/collections.js";
 import { SpindleError } from "../../base/util/errors.js";
 import type { ClassTable } from "../../base/values/class-table.js";
-import { encodeBatch, expectExtras, showValue } from "../../base/values/index.js";
+import { encodeBatch, expectExtras, showValue, watchForExtras } from "../../base/values/index.js";
 import type { Definition } from "../../engine/lineage/node.js";
 import { checkPartitionCount } from "../../engine/lineage/partitioner.js";
 import { countUp, decodeBatches } from "../operators/partition-wise.js";
@@ -13,6 +13,9 @@ import { unionOf } from "../rdd/union.js";
 import type { SparkContext } from "./spark-context.js";
 
 type RecordOf<R> = R extends RDD<infer T> ? T : never;
+
+/** Of a larger collection, only a sample is checked for getters and hidden fields. */
+const mostCheckedRecords = 20_000;
 
 /** Where Spark starts slice `index` of `length` items. The product can exceed what a number holds exactly. */
 function sliceStart(index: number, length: number, count: number): number {
@@ -34,8 +37,10 @@ function collection(
     dependencies: [],
     knownCount: count,
     layout() {
-      expectExtras();
+      watchForExtras();
+      if (records.length <= mostCheckedRecords) expectExtras();
       const encoded = indices(count).map(encodeSlice);
+      watchForExtras();
       return { count, dataOf: (index) => encoded[index], hostsOf: (index) => hosts?.[index] ?? [] };
     },
     code: () => decodeBatches,

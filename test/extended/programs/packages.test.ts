@@ -23,6 +23,9 @@ const expected = {
   filled: expect.stringMatching(
     /captures filled, an object of the package lru-cache.* cases.ts:\d+.*has filled or changed it/,
   ),
+  current: 6,
+  local: expect.stringMatching(/captures Local, an object of the package zod.*top level/),
+  durations: "PT36H",
   luxonKeys: 3,
   records: [
     -1,

@@ -48,10 +48,22 @@ describe.each(runners)("under %s", (runner, command) => {
     const refused = expect.stringMatching(/Nor can a task make it again from main.ts:\d+.*outside effect/);
     expect(lines).toEqual(["2.35", "2.34", "1", refused, refused, "true"]);
     expect(warnings).toEqual([
-      expect.stringMatching(/main.ts:15 acts on decimal.js.*not at the top level/),
-      expect.stringMatching(/main.ts:7 acts on lodash.*node:fs/),
+      expect.stringMatching(/main.ts:16 acts on decimal.js.*not at the top level/),
+      expect.stringMatching(/main.ts:8 acts on lodash.*node:fs/),
     ]);
     expect(readFileSync(join(folder, "effects.txt"), "utf8")).toBe("ab");
+  });
+
+  test("set-up in a file that is imported later holds from then on", async () => {
+    const folder = project("module", {
+      "down.ts": 'import Decimal from "decimal.js"; Decimal.set({ rounding: Decimal.ROUND_DOWN });',
+      "main.ts": `${start}import Decimal from "decimal.js"; ${context}
+        const round = () => new Decimal("2.345").toFixed(2);
+        console.log(await inTask(round));
+        await import("./down.js");
+        console.log(await inTask(round));`,
+    });
+    expect(await run(folder, [...command, "main.ts"])).toEqual({ lines: ["2.35", "2.34"], warnings: [] });
   });
 
   test("a preloaded file runs on the driver and in each thread", async () => {
@@ -97,8 +109,8 @@ test("set-up in the shell reaches tasks", async () => {
     Decimal.set({ rounding: "no such mode" })
     Decimal.set({ rounding: Decimal.ROUND_DOWN })
     console.log(await sc.range(0, 1, 1, 1).map(() => new Decimal("2.349").toFixed(2)).first())`;
-  const { lines } = await run(project("module", {}), [cliPath, "shell", "--master", "local[1]"], { input });
-  expect(lines.at(-1)).toBe("2.34");
+  const { stdout } = await runNode(project("module", {}), [cliPath, "shell", "--master", "local[1]"], { input });
+  expect(stdout.trim().split("\n").at(-1)).toBe("2.34");
 });
 
 test("under Vitest, a task imports one of the program's files", async () => {

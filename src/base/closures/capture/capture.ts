@@ -5,12 +5,13 @@ import { Kind, type Reference, type SetUpStep } from "../format.js";
 import { captureAs, type Hooks, refuseCapture } from "../hooks.js";
 import { symbolId } from "../identities.js";
 import { internalSlots } from "../inspector.js";
+import { packageRootOf } from "../modules/loading.js";
 import { referenceTo, refreshReferences } from "../modules/references.js";
-import { environmentFor } from "./environment.js";
 import { FunctionWriter } from "./functions.js";
-import { Graph, type Link, Refusal, Synthetic } from "./graph.js";
+import { Graph, type Link, Refusal, Synthetic, Variable } from "./graph.js";
 import { Notes } from "./notes.js";
 import { createInTask, writeObject } from "./objects.js";
+import { preludeFor } from "./prelude.js";
 import { classWith, isAddedByProgram, lineageOf, ownerOf, packageBehind, withArticle } from "./prototypes.js";
 
 export interface CaptureOptions {
@@ -55,10 +56,6 @@ export interface Remaker {
   remake(value: object, isTrial: boolean): Remaking | undefined;
 }
 
-/** An accessor in an object literal, a defined property, a computed key, or a property that is assigned by name. */
-const makesExtras =
-  /[{,]\s*[gs]et\s+[\w$]+\s*\(|definePropert|Object\.(assign|create)|[{,]\s*\[[^\]]+\]\s*:|(?<!\bthis)\.[\w$]+\s*(\?\?|\|\|)?=(?![=>])/;
-
 /** Thrown once the remaker has taken over an object of which a part is already written. */
 class StartAgain extends Error {}
 
@@ -93,11 +90,7 @@ class Capture {
     this.writePending();
     this.functions.finish();
     this.writePending();
-    const setUp = mode.setUpFor?.(notes) ?? [];
-    const environment = mode.setUpFor ? environmentFor([...notes.sources]) : [];
-    const mayMakeExtras = mode.isDriver && [...notes.sources].some((source) => makesExtras.test(source));
-    const prelude =
-      setUp.length + environment.length > 0 || mayMakeExtras ? { setUp, environment, mayMakeExtras } : undefined;
+    const prelude = mode.setUpFor && preludeFor(notes, mode.setUpFor(notes));
     return { bytes: graph.finish(root, mode.sequence, prelude), notes };
   }
 
@@ -122,15 +115,21 @@ class Capture {
     const isEngines = refuseCapture in Object(trail[trail.length - 1].value);
     const outcome = isEngines ? undefined : mode.remaker?.choose(trail);
     if (outcome === true) return new StartAgain();
-    if (!outcome) return graph.explain(mode.label, refusal.message);
     // The inside of a package's object means nothing to the user.
-    const root = packageBehind(trail[outcome.at].value);
-    if (!root) return graph.explain(mode.label, `${refusal.message} ${outcome.reason}`);
-    graph.current = trail[outcome.at].id;
-    const kind = typeof trail[outcome.at].value === "function" ? "a function" : "an object";
+    const named = trail.findLastIndex(
+      ({ step }) => step instanceof Variable && step.site && !step.isEngine && !packageRootOf(step.site.script.file),
+    );
+    const link = outcome
+      ? trail[outcome.at]
+      : trail.find(({ value }, at) => named >= 0 && at >= named && packageBehind(value));
+    const root = link && !isEngines ? packageBehind(link.value) : undefined;
+    if (!link || !root) return graph.explain(mode.label, `${refusal.message} ${outcome?.reason ?? ""}`.trim());
+    graph.current = link.id;
+    const kind = typeof link.value === "function" ? "a function" : "an object";
+    const why = outcome?.reason ?? "Only what is declared at the top level of a file can be made again in a task.";
     return graph.explain(
       mode.label,
-      `${kind} of the package ${basename(root)}, which cannot be copied. ${outcome.reason} ${createInTask}`,
+      `${kind} of the package ${basename(root)}, which cannot be copied. ${why} ${createInTask}`,
     );
   }
 
@@ -159,6 +158,7 @@ class Capture {
       for (const part of [remaking.key, remaking.version, remaking.bytes]) graph.putAtom(part);
     } else if (typeof value === "symbol") {
       const key = Symbol.keyFor(value);
+      this.notes.hasSymbols = true;
       graph.begin(id, Kind.symbol);
       graph.putAtom(key === undefined ? symbolId(value) : undefined);
       graph.putAtom(value.description);
@@ -214,6 +214,9 @@ class Capture {
         graph.putValue(encodeInstance(value, codec));
         return;
       }
+      // zod gives a class its methods when it makes the first instance, so a copy would arrive without any.
+      if ("_zod" in value && "~standard" in value)
+        throw new Refusal(`a zod schema, which cannot be copied. ${createInTask}`);
       if (value[refuseCapture]) throw new Refusal(`${withArticle(name)}. ${value[refuseCapture]}`);
     }
     writeObject(graph, id, value);

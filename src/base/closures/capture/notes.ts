@@ -9,6 +9,7 @@ export class Notes {
   readonly classes = new Set<object>();
   readonly sources = new Set<string>();
   loadsModules = false;
+  hasSymbols = false;
   hasSharedVariables = false;
   /** Whether something was replaced by the mode's `fence`. */
   isFenced = false;
@@ -18,6 +19,7 @@ export class Notes {
     for (const root of other.packages) this.packages.add(root);
     for (const type of other.classes) this.classes.add(type);
     for (const source of other.sources) this.sources.add(source);
+    this.hasSymbols ||= other.hasSymbols;
     this.loadsModules ||= other.loadsModules;
     this.hasSharedVariables ||= other.hasSharedVariables;
     this.isFenced ||= other.isFenced;

@@ -4,6 +4,7 @@ import { dirname, isAbsolute, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { entryPath } from "../../util/runtime.js";
 import { pathOf } from "../source/source-maps.js";
+import { evaluateModule } from "./host.js";
 
 const require = createRequire(import.meta.url);
 
@@ -145,7 +146,5 @@ export function resolveImportFrom(file: string, specifier: string): string {
 /** The value of an expression in a new ES module, whose name keeps it out of the program's own scripts. */
 function evaluateBeside(file: string, expression: string, imports = ""): unknown {
   const name = join(dirname(file), `${namespaceCount++}${importerEnding}`);
-  const module = new Module(name) as Module & { _compile(text: string, file: string, format: "module"): void };
-  module._compile(`${imports}export const value = ${expression};`, name, "module");
-  return module.exports.value;
+  return evaluateModule(name, `${imports}export const value = ${expression};`).value;
 }

@@ -1,22 +1,28 @@
 import { readFileSync } from "node:fs";
-import Module, { createRequire, isBuiltin } from "node:module";
+import { createRequire, isBuiltin } from "node:module";
+import { currentTask } from "../../task/environment.js";
 import { SpindleError } from "../../util/errors.js";
 import { entryPath } from "../../util/runtime.js";
 import type { Reference } from "../format.js";
-import { knownScripts, type Script } from "../inspector.js";
+import { knownScripts, type Script, scriptByFile } from "../inspector.js";
 import { isEngineFile } from "../source/engine-code.js";
+import { sourceOf } from "../source/syntax.js";
 import { isStandardGlobal, loadedGlobals } from "./globals.js";
+import { evaluateModule, HostModule, isSandboxed } from "./host.js";
 import { driverPath, loadPackageFile, packageRootOf } from "./loading.js";
 import { bundledModulesKey } from "./package-tree.js";
 
 const require = createRequire(import.meta.url);
 /** Node's `require`, after that of a test runner which loads modules by itself, as Jest does. */
-const runners: NodeJS.Require[] = [require];
+const runners: NodeJS.Require[] = isSandboxed ? [require, HostModule.createRequire(import.meta.url)] : [require];
 let requireAt: (file: string) => NodeJS.Require = createRequire;
 const engineValues = new Map<string, object>();
 const references = new WeakMap<object, Reference>();
 const symbolReferences = new Map<symbol, Reference>();
 const exportsByPrototype = new WeakMap<object, object>();
+const indexedExports = new Map<string, unknown>();
+const twins = new Map<string, object>();
+const indexedModules = new WeakSet<object>();
 const programExports = new WeakSet<object>();
 const indexed = new Set<string>();
 let isFresh = false;
@@ -39,6 +45,17 @@ function remember(value: unknown, reference: Reference): void {
   if (typeof value !== "function" || reference[0] !== "package") return;
   const prototype = Object.getOwnPropertyDescriptor(value, "prototype")?.value;
   if (isObject(prototype) && !exportsByPrototype.has(prototype)) exportsByPrototype.set(prototype, value);
+  // A factory may show the prototype of what it makes as `fn`, as `moment.duration` does.
+  const made = Object.getOwnPropertyDescriptor(value, "fn")?.value;
+  if (
+    isObject(made) &&
+    made !== prototype &&
+    typeof made === "object" &&
+    made.constructor?.prototype === made &&
+    !references.has(made.constructor)
+  ) {
+    references.set(made.constructor, [...reference, "fn", "constructor"] as unknown as Reference);
+  }
 }
 
 export function exportWithPrototype(prototype: object): object | undefined {
@@ -83,6 +100,7 @@ function isNew(name: string): boolean {
 
 function indexExports(exports: unknown, file: string, callGetters: boolean): void {
   const reference: Reference = ["package", driverPath(file)];
+  if (!indexedExports.has(file)) indexedExports.set(file, exports);
   remember(exports, reference);
   rememberMembers(exports, reference, callGetters);
 }
@@ -108,7 +126,7 @@ function useRunner(create: typeof requireAt): void {
 Reflect.set(require("node:module"), Symbol.for("spindle.useRunner"), useRunner);
 
 /** Takes note of what has been loaded since the last look. */
-function indexLoadedModules(): void {
+export function indexLoadedModules(): void {
   if (isNew("")) indexGlobals();
   const nodeModules = loadedNodeModules().filter(isNew);
   for (const name of nodeModules) remember(require(name), ["node", name]);
@@ -117,7 +135,8 @@ function indexLoadedModules(): void {
     if (!module || isEngineFile(file)) continue;
     if (packageRootOf(file) === undefined) {
       if (isObject(module.exports)) programExports.add(module.exports);
-    } else if (module.loaded && isNew(file)) {
+    } else if (module.loaded && !indexedModules.has(module)) {
+      indexedModules.add(module);
       indexExports(module.exports, file, false);
     }
   }
@@ -147,9 +166,22 @@ export function isProgramExports(value: object): boolean {
 
 /** The running instance of an ES module. Under tsx, `require` would compile and run a second one. */
 function namespaceOf(file: string): unknown {
-  const module = new Module(file) as Module & { _compile(text: string, file: string, format: "module"): void };
-  module._compile(readFileSync(file, "utf8"), file, "module");
-  return module.exports;
+  return evaluateModule(file, readFileSync(file, "utf8"));
+}
+
+/** In a sandbox, the program has its own instance of a package's ES module. Its functions are found by their text. */
+function findTwin(value: object, root: string): void {
+  const describe = (fn: unknown): string | false => typeof fn === "function" && `${fn.name} ${sourceOf(fn)}`;
+  const wanted = describe(value);
+  for (const { file, isModule } of wanted ? knownScripts() : []) {
+    const exports = isModule && file.startsWith(root) ? Object(indexedExports.get(file)) : {};
+    const twin = Object.values(exports).find((other) => describe(other) === wanted);
+    const reference = isObject(twin) ? references.get(twin) : undefined;
+    if (!reference) continue;
+    remember(value, reference);
+    twins.set(String(reference), value);
+    return;
+  }
 }
 
 function indexPackageScript({ file, isModule }: Script): void {
@@ -172,6 +204,7 @@ export function searchExports(value: object, script: Script): Reference | undefi
     if (!references.has(value) && isNew(`all around ${script.file}`)) {
       for (const other of knownScripts()) if (other.file.startsWith(root)) indexPackageScript(other);
     }
+    if (isSandboxed && script.isModule && !references.has(value)) findTwin(value, root);
   } else if (script.file.startsWith("node:") && typeof name === "string" && !references.has(value)) {
     indexLoadedModules();
     if (isStandardGlobal(name)) remember(Reflect.get(globalThis, name), ["global", "", name]);
@@ -182,6 +215,15 @@ export function searchExports(value: object, script: Script): Reference | undefi
   return references.get(value);
 }
 
+/** On the driver, the instance that the program itself uses. */
+function packageExports(file: string): unknown {
+  const script = currentTask() ? undefined : scriptByFile(file);
+  if (script?.isModule) indexPackageScript(script);
+  return (
+    (script && (script.isModule ? indexedExports.get(file) : loadedModule(file)?.exports)) ?? loadPackageFile(file)
+  );
+}
+
 export function resolveReference(reference: Reference): unknown {
   const [from, module, ...path] = reference;
   if (from === "engine") {
@@ -189,7 +231,8 @@ export function resolveReference(reference: Reference): unknown {
     if (!engineValues.has(path[0])) throw new Error(`Loading ${module}.js does not register ${path[0]}.`);
     return engineValues.get(path[0]);
   }
-  let value = from === "global" ? globalThis : from === "node" ? require(`node:${module}`) : loadPackageFile(module);
+  if (isSandboxed && twins.has(String(reference))) return twins.get(String(reference));
+  let value = from === "global" ? globalThis : from === "node" ? require(`node:${module}`) : packageExports(module);
   for (const key of path) value = value?.[key];
   if (value === undefined) {
     throw new SpindleError(

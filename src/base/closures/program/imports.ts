@@ -1,9 +1,16 @@
 import { realpathSync } from "node:fs";
 import { createRequire, isBuiltin } from "node:module";
 import type { AnyNode } from "acorn";
+import { isSandboxed } from "../modules/host.js";
 import { importNowFrom, isProgramSpecifier, packageRootOf } from "../modules/loading.js";
 import { bundledModulesKey, findPackage, packageNameOf } from "../modules/package-tree.js";
-import { indexPackageExports, isObject, loadedModule, runnerRequire } from "../modules/references.js";
+import {
+  indexLoadedModules,
+  indexPackageExports,
+  isObject,
+  loadedModule,
+  runnerRequire,
+} from "../modules/references.js";
 import { vitestModule } from "../modules/vitest.js";
 import { pathOf } from "../source/source-maps.js";
 import { type Declaration, ownModule, type ProgramModule } from "./modules.js";
@@ -75,7 +82,12 @@ function load(imported: Import): unknown {
     if (own) return exportsOf(own);
     return specifier.endsWith(".json") && way === "require" ? require(specifier) : undefined;
   }
-  if (way === "import") return importNowFrom(file, specifier);
+  if (way === "import") {
+    const namespace = importNowFrom(file, specifier);
+    // In a sandbox this has loaded Node's own instance, beside the program's.
+    if (isSandboxed) indexLoadedModules();
+    return namespace;
+  }
   const exports = require(specifier);
   indexPackageExports(exports, realpathSync(require.resolve(specifier)));
   return exports;

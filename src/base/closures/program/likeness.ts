@@ -1,10 +1,10 @@
 import { types } from "node:util";
 import { builtInKindOf, builtIns } from "../built-ins.js";
-import { lineageOf } from "../capture/prototypes.js";
+import { lineageOf, ownerOf } from "../capture/prototypes.js";
 import { readVariable } from "../capture/variables.js";
 import { inspectFunction, internalSlots, privateFields, scriptById } from "../inspector.js";
 import { isObject, referenceTo } from "../modules/references.js";
-import { sourceOf, syntaxOf } from "../source/syntax.js";
+import { isNative as isNativeCode, sourceOf, syntaxOf } from "../source/syntax.js";
 import { isProgramFile } from "./modules.js";
 import { tripwire } from "./trial.js";
 
@@ -43,7 +43,13 @@ function contentsOf(value: object): unknown[] | undefined {
   const prototype = Object.getPrototypeOf(value);
   const { isNative, hiddenState } = lineageOf(prototype);
   if (hiddenState?.includes("private state")) return undefined;
-  const all = [prototype, ...own, ...(hiddenState ? privateFields(value) : [])];
+  // Under Jest, the two objects have the built-ins of different realms.
+  const owner = prototype && ownerOf(prototype);
+  const all = [
+    owner && isNativeCode(sourceOf(owner)) ? sourceOf(owner) : prototype,
+    ...own,
+    ...(hiddenState ? privateFields(value) : []),
+  ];
   if (!isNative || Array.isArray(value)) return all;
   if (types.isMap(value) || types.isSet(value)) return [...all, ...[...value.entries()].flat()];
   if (types.isWeakMap(value) || types.isWeakSet(value)) {
@@ -60,7 +66,11 @@ export function isAlike(original: unknown, remade: unknown): boolean {
   for (const [a, b] of pairs) {
     if (Object.is(a, b) || b === tripwire) continue;
     if (typeof a === "symbol" && typeof b === "symbol" && a.description === b.description) continue;
-    if (!isObject(a) || !isObject(b) || referenceTo(a) || met.size > mostObjects) return false;
+    if (!isObject(a) || !isObject(b) || met.size > mostObjects) return false;
+    if (referenceTo(a)) {
+      if (String(referenceTo(a)) === String(referenceTo(b))) continue;
+      return false;
+    }
     if (met.get(a) === b || (isSchema(a) && isSchema(b))) continue;
     met.set(a, b);
     if (typeof a === "function" && typeof b === "function" && isOfProgram(a)) continue;

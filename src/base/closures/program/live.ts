@@ -7,9 +7,12 @@ import type { Declaration, ProgramModule } from "./modules.js";
 // function of the same file.
 
 const witnesses = new Map<string, WeakRef<object>>();
+/** That of the program's realm, which under Jest is not Spindle's. */
+let functionPrototype: object = Function.prototype;
 const searched = new WeakMap<ProgramModule, WeakRef<object>[]>();
 
 export function noteWitness(scriptId: string, fn: object): void {
+  if (!(fn instanceof Function) && fn.constructor.name === "Function") functionPrototype = fn.constructor.prototype;
   if (witnesses.get(scriptId)?.deref() === undefined) witnesses.set(scriptId, new WeakRef(fn));
 }
 
@@ -18,7 +21,7 @@ export function functionsOf(module: ProgramModule): object[] {
   if (!searched.has(module)) {
     const { statements, text, script } = module;
     const own = text.slice(statements[0]?.start, statements.at(-1)?.end);
-    const found = allFunctions().filter(
+    const found = allFunctions(functionPrototype).filter(
       (fn) => own.includes(sourceOf(fn)) && inspectFunction(fn).location?.scriptId === script.id,
     );
     searched.set(

@@ -1,8 +1,10 @@
 import { basename, dirname, isAbsolute, resolve } from "node:path";
 import type { AnyNode } from "acorn";
 import { onDemand } from "../../util/on-demand.js";
-import { currentScripts, type Location, type Script, scriptText } from "../inspector.js";
+import { currentScripts, knownScripts, type Location, type Script, scriptText } from "../inspector.js";
 import { importerEnding, packageRootOf } from "../modules/loading.js";
+import { bundledModulesKey } from "../modules/package-tree.js";
+import { runnerRequire } from "../modules/references.js";
 import { isEngineFile } from "../source/engine-code.js";
 import { boundNames, type Usage, usageOf } from "../source/free-names.js";
 import { type Position, pathOf, toSource } from "../source/source-maps.js";
@@ -193,8 +195,26 @@ export function ownModule(from: ProgramModule, specifier: string, all = loadedMo
   return new Set(matches.map(({ script }) => script.file)).size === 1 ? matches.at(-1) : undefined;
 }
 
+const importsLater = /(?<![\w$.])(import|__vite_ssr_dynamic_import__)\((?!"\.\/program\.mjs"|"node:)/;
+let listed: { known: number; required: number; modules: ProgramModule[]; mayGrow: boolean } | undefined;
+
 function loadedModules(): ProgramModule[] {
-  return currentScripts().flatMap((script) => moduleOfScript(script) ?? []);
+  if (!listed) refreshModules(true);
+  return listed?.modules ?? [];
+}
+
+/** Listing V8's scripts takes many milliseconds, so it is done only when the program may have loaded another. */
+function refreshModules(namesPackages: boolean): void {
+  const required = Object.keys(runnerRequire(process.execPath).cache).length;
+  const isStale = !listed || listed.required !== required || (listed.mayGrow && namesPackages);
+  const scripts = isStale ? currentScripts() : knownScripts();
+  if (listed && scripts.length === listed.known) listed.required = required;
+  else {
+    const modules = scripts.flatMap((script) => moduleOfScript(script) ?? []);
+    const mayGrow = modules.some(({ text, shellVariables }) => shellVariables || importsLater.test(text));
+    listed = { known: scripts.length, required, modules, mayGrow };
+    inOrder = undefined;
+  }
 }
 
 const starts = new WeakMap<ProgramModule, string[]>();
@@ -212,8 +232,13 @@ function namesStartedBy(module: ProgramModule): string[] {
   return starts.get(module) as string[];
 }
 
+let inOrder: { readonly bundled: number; readonly modules: ProgramModule[] } | undefined;
+
 /** The program's modules that have started, each after those that it imports. */
-export function programModules(): ProgramModule[] {
+export function programModules(namesPackages = true): ProgramModule[] {
+  refreshModules(namesPackages);
+  const bundled: { id: string }[] = Reflect.get(globalThis, Symbol.for(bundledModulesKey)) ?? [];
+  if (inOrder?.bundled === bundled.length) return inOrder.modules;
   const all = loadedModules();
   const ordered = new Set<ProgramModule>();
   const seen = new Set<ProgramModule>();
@@ -226,5 +251,10 @@ export function programModules(): ProgramModule[] {
     ordered.add(module);
   };
   all.forEach(visit);
-  return [...ordered];
+  // These were imported while the program ran.
+  for (const inner of all.flatMap(({ wrapped }) => [...wrapped.values()])) {
+    if (bundled.some(({ id }) => id === inner.key)) visit(inner);
+  }
+  inOrder = { bundled: bundled.length, modules: [...ordered] };
+  return inOrder.modules;
 }

@@ -30,7 +30,12 @@ export function eagerCalls(root: AnyNode): AnyNode[] {
   const visit = (node: AnyNode, _state: unknown, path: unknown[]): void => {
     if (!(path as AnyNode[]).some(isFunctionNode)) calls.push(node);
   };
-  ancestor(root, { CallExpression: visit, NewExpression: visit, AwaitExpression: visit });
+  ancestor(root, {
+    CallExpression: visit,
+    NewExpression: visit,
+    TaggedTemplateExpression: visit,
+    AwaitExpression: visit,
+  });
   return calls;
 }
 

@@ -73,9 +73,10 @@ shipByName("preload", { runPreloads });
 
 /** Runs the files here, unless the program has imported them, and keeps them for the threads. */
 export function usePreloads(paths: readonly string[]): void {
+  if (paths.length === 0) return;
   const bundled: Preload[] | undefined = Reflect.get(globalThis, Symbol.for(preloadsKey));
-  chosen = paths.length > 0 && bundled ? bundled : paths.map((path) => compilePreload(path));
-  if (chosen === bundled || chosen.length === 0) return;
+  chosen = bundled ?? paths.map((path) => compilePreload(path));
+  if (bundled) return;
   const loaded = new Set(currentScripts().map(({ file }) => file));
   runPreloads(chosen.filter(({ file }) => !loaded.has(file)));
 }

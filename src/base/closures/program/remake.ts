@@ -90,7 +90,7 @@ function attempt(declaration: Declaration, followUps: readonly AnyNode[], truste
   const name = declaration.name.startsWith("exports") ? "$spindleValue" : declaration.name;
   const first = `const ${pattern ? module.textOf(pattern) : name} = ${module.textOf(node)};`;
   const body = [first, ...followUps.map((each) => module.textOf(each)), `return ${name};`].join("\n");
-  const make = replicaOf(module, [node, ...followUps], { body, own: [name] }, evaluate);
+  const make = replicaOf(module, [node, ...followUps], { body, own: [name], isRenewed: true }, evaluate);
   let outside: string | undefined;
   const fence: CaptureMode["fence"] = (reference) => {
     const found = outsideName(reference, trusted);
@@ -223,6 +223,7 @@ function declarationAt(trail: readonly Link[], at: number): Declaration | undefi
 
 export const remaker: Remaker = {
   choose(trail) {
+    programModules();
     let failure: { at: number; reason: string } | undefined;
     for (let at = trail.length - 1; at >= 0; at--) {
       const declaration = declarationAt(trail, at);

@@ -89,7 +89,7 @@ function isReassigned({ module, name, statement }: Declaration): boolean {
   return module.usersOf(name).some((other) => other !== statement && module.usage(other).names.get(name)?.assigned);
 }
 
-function valueOfName(given: Declaration, use: FreeName, evaluate: Evaluate): unknown {
+function valueOfName(given: Declaration, use: FreeName, evaluate: Evaluate, isRenewed = false): unknown {
   if (given.known) return given.known.value;
   const imported = importIn(given.module, given.value);
   const isNamespace = imported !== undefined && !given.pattern && importedName(given) === undefined;
@@ -110,6 +110,8 @@ function valueOfName(given: Declaration, use: FreeName, evaluate: Evaluate): unk
   const alias = declaration.value?.type === "Identifier" && declaration.module.find(declaration.value.name);
   if (alias && classNodeOf(alias)) return valueOfName(alias, use, evaluate);
   if (!declaration.value || isReassigned(declaration)) {
+    const live = isRenewed && !use.isUsedAtOnce ? liveValue(declaration) : undefined;
+    if (live) return live.value;
     throw new Unfollowable(`it uses ${declaration.name}, which is assigned in more than one place`);
   }
   const direct = importedValue(declaration);
@@ -131,13 +133,15 @@ export interface ReplicaOptions {
   readonly known?: ReadonlyMap<string, unknown>;
   /** Names that the body declares itself. */
   readonly own?: readonly string[];
+  /** It is made anew for each action, so its functions may name variables that change. */
+  readonly isRenewed?: boolean;
 }
 
 /** A function that runs some of a module's top-level code again, closed over the values that the code names. */
 export function replicaOf(
   module: ProgramModule,
   nodes: readonly AnyNode[],
-  { body, known = new Map(), own = [] }: ReplicaOptions,
+  { body, known = new Map(), own = [], isRenewed }: ReplicaOptions,
   evaluate: Evaluate,
 ): () => unknown {
   const calls = nodes.flatMap(eagerCalls);
@@ -161,7 +165,7 @@ export function replicaOf(
       const imported = importIn(module, call);
       const exports = imported && valueOfImport(imported);
       values.set(name, () => exports);
-    } else if (declaration) values.set(name, valueOfName(declaration, use, evaluate));
+    } else if (declaration) values.set(name, valueOfName(declaration, use, evaluate, isRenewed));
     else if (name === "process") values.set(name, processFor(body, use));
     else if (/^__(dir|file)name$/.test(name)) values.set(name, name === "__dirname" ? dirname(file) : file);
     else if (/^exports\d*$/.test(name) && use.members) {

@@ -25,6 +25,7 @@ interface Prepared {
   readonly notes?: Notes;
 }
 
+const largestStepBytes = 1 << 20;
 const prepared = new WeakMap<Candidate, Prepared | Unfollowable>();
 const warned = new WeakSet<Candidate>();
 /** Set-up that earlier tasks did for themselves, oldest first. */
@@ -74,6 +75,7 @@ function prepare(candidate: Candidate, decorated?: object): Prepared {
   const place = module.placeOf(node);
   if (imported) return { step: numbered({ place, file: fileOf(imported) }) };
   const { bytes, notes } = captureReplica(replicate(candidate, decorated));
+  if (bytes.length > largestStepBytes) throw new Unfollowable("it uses too much data to go with every job");
   // Storing a value runs nothing, whatever the package could do with it later.
   if (!candidate.onlyStores) {
     const outside = notes.loadsModules
@@ -194,14 +196,11 @@ function report(gathering: Gathering, candidate: Candidate, notes: Notes): void 
   }
 }
 
-function mayMatter({ references, packages, classes }: Notes): boolean {
-  return packages.size + classes.size > 0 || [...references].some(([from]) => from === "package");
-}
-
 /** What a thread must do, once, so that the packages which captured code names behave as they do on the driver. */
 export function setUpFor(notes: Notes): SetUpStep[] {
-  if (!mayMatter(notes)) return [];
-  const candidates = programModules()
+  const namesPackages = notes.packages.size > 0 || [...notes.references].some(([from]) => from === "package");
+  if (!namesPackages && notes.classes.size === 0) return [];
+  const candidates = programModules(namesPackages)
     .flatMap(candidatesIn)
     .filter(
       ({ module, node, decoration, isInFunction }) =>

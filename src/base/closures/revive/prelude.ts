@@ -1,6 +1,6 @@
 import { currentTask } from "../../task/environment.js";
 import { messageOf, SpindleError } from "../../util/errors.js";
-import { expectExtras } from "../../values/codec/extras.js";
+import { expectExtras, expectProperties } from "../../values/codec/extras.js";
 import type { Prelude, SetUpStep } from "../format.js";
 import { loadPackageFile } from "../modules/loading.js";
 
@@ -38,11 +38,12 @@ function apply({ id, place, file, bytes }: SetUpStep, revive: (bytes: Uint8Array
 
 /** Makes this thread ready for captured code. The variables of the environment hold until the task ends. */
 export function applyPrelude(
-  { setUp, environment, mayMakeExtras }: Prelude,
+  { setUp, environment, mayMakeExtras, assignedNames }: Prelude,
   revive: (bytes: Uint8Array) => unknown,
 ): void {
   const task = currentTask();
   if (task && mayMakeExtras) expectExtras();
+  if (task) expectProperties(assignedNames);
   for (const [name, value, wasSetByProgram] of environment) {
     const own = process.env[name];
     const isKept = own === value || (own !== undefined && !wasSetByProgram);

@@ -17,6 +17,7 @@ export interface FreeName {
   storesInside?: boolean;
   /** It is named inside a function, and so may be read after the code around it has run. */
   isUsedLater?: boolean;
+  isUsedAtOnce?: boolean;
 }
 
 export interface Usage {
@@ -156,7 +157,8 @@ function record(name: FreeName, node: Identifier, path: Ancestors, isTarget: boo
   else name.members?.add(member);
 
   recordChangeInside(name, path);
-  name.isUsedLater ||= path.some((step) => isFunction(step) || step.type === "PropertyDefinition");
+  if (path.some((step) => isFunction(step) || step.type === "PropertyDefinition")) name.isUsedLater = true;
+  else name.isUsedAtOnce = true;
   const isLoopVariable = (parent.type === "ForInStatement" || parent.type === "ForOfStatement") && parent.left === node;
   const assignment = parent.type === "AssignmentExpression" && parent.left === node ? parent.operator : undefined;
   if (isTarget || isLoopVariable || assignment || parent.type === "UpdateExpression") {

@@ -3,7 +3,7 @@ import { bytesOf } from "../bytes.js";
 import type { ClassTable } from "../class-table.js";
 import type { ByteWriter } from "./byte-io.js";
 import { ColumnKind, Layout, Presence } from "./column-kind.js";
-import { isMatch, someHaveExtras } from "./extras.js";
+import { hasExpectedExtra, someHaveExtras } from "./extras.js";
 import { isOrdinary } from "./object-kinds.js";
 import { CycleFound, TaggedWriter } from "./tagged-writer.js";
 import { binaryTypes } from "./tags.js";
@@ -151,7 +151,7 @@ class ColumnWriter {
       if (!(value instanceof Date) || Object.getPrototypeOf(value) !== Date.prototype) return false;
       times.push(value.getTime());
     }
-    if (someHaveExtras(values, false)) return false;
+    if (someHaveExtras(values, false) || (values as Date[]).some(hasExpectedExtra)) return false;
     this.out.byte(ColumnKind.dates);
     return this.doubles(times);
   }
@@ -178,7 +178,7 @@ class ColumnWriter {
     let ragged = false;
     for (let i = 0; i < arrays.length; i++) {
       const array = arrays[i];
-      if (!Array.isArray(array) || array.constructor !== Array || isMatch(array)) return false;
+      if (!Array.isArray(array) || array.constructor !== Array || hasExpectedExtra(array)) return false;
       total += array.length;
       if (array.length !== width) ragged = true;
     }

@@ -2,7 +2,7 @@
 // one has extras costs several times as much as encoding it. So every object is asked only where extras are likely:
 // at the start of a task, when its code could make some, and once any has been met. Otherwise a sample is.
 
-const openingChecks = 2048;
+const openingChecks = 256;
 const stride = 127;
 /** Listing an array's keys makes a string of every index. */
 const longestListed = 10_000;
@@ -10,10 +10,17 @@ const longestListed = 10_000;
 let credit = openingChecks;
 let hasMetExtras = false;
 let turn = 0;
+/** The properties that the task's code assigns by name. Looking for just these is cheap. */
+let assignedNames: string[] = [];
 
 /** Call as a task starts. */
 export function watchForExtras(): void {
   credit = openingChecks;
+  assignedNames = [];
+}
+
+export function expectProperties(names: readonly string[]): void {
+  for (const name of names) if (!(name in Array.prototype) && !assignedNames.includes(name)) assignedNames.push(name);
 }
 
 /** Until the next task, every object is checked. */
@@ -21,8 +28,8 @@ export function expectExtras(): void {
   credit = Number.POSITIVE_INFINITY;
 }
 
-export function noteExtras(): void {
-  hasMetExtras = true;
+export function noteExtras(value: object): void {
+  hasMetExtras ||= !(value instanceof Error || (Array.isArray(value) && hasExpectedExtra(value)));
 }
 
 export function isDueForCheck(): boolean {
@@ -65,7 +72,7 @@ export function someHaveExtras(values: readonly unknown[], areFieldsCopied: bool
   credit -= values.length;
   for (let i = 0; i < values.length; i += step) {
     if (extrasOf(values[i] as object, areFieldsCopied).length === 0) continue;
-    hasMetExtras = true;
+    noteExtras(values[i] as object);
     return true;
   }
   return false;
@@ -78,7 +85,9 @@ export function isPlainProperty(holder: object, key: PropertyKey): boolean {
   return "value" in property && typeof property.value !== "function";
 }
 
-/** The commonest array with extras is the result of a regular expression, and this much is free. */
-export function isMatch(array: readonly unknown[]): boolean {
-  return (array as RegExpExecArray).index !== undefined;
+/** The extras that cost next to nothing to find: those of a regular expression's match, and those assigned by name. */
+export function hasExpectedExtra(value: object): boolean {
+  if ((value as RegExpExecArray).index !== undefined) return true;
+  for (let i = 0; i < assignedNames.length; i++) if (assignedNames[i] in value) return true;
+  return false;
 }

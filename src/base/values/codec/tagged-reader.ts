@@ -72,8 +72,9 @@ export class TaggedReader {
     if (tag === Tag.encoded) return this.encoded();
     if (tag === Tag.extended) return this.extended();
     if (tag !== Tag.packed || !this.classes.unpack) return malformed(`${tag} is no known tag`);
-    noteExtras();
-    return this.met(this.classes.unpack(this.input.raw(this.input.varint())));
+    const value = this.met(this.classes.unpack(this.input.raw(this.input.varint())));
+    noteExtras(value);
+    return value;
   }
 
   private encoded(): object {
@@ -88,7 +89,6 @@ export class TaggedReader {
     const { input } = this;
     const tag = input.byte();
     const value = tag === Tag.object ? this.object() : tag === Tag.subclass ? this.subclass() : this.builtIn(tag);
-    if (!(value instanceof Error)) noteExtras();
     for (let left = input.count(); left > 0; left--) {
       const [flags, name] = [input.byte(), input.string()];
       if (Array.isArray(value) && /^(length|\d{1,9})$/.test(name))
@@ -100,6 +100,7 @@ export class TaggedReader {
         (flags & PropertyFlag.enumerable) !== 0,
       );
     }
+    noteExtras(value);
     return value;
   }
 

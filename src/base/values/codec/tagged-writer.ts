@@ -5,7 +5,7 @@ import type { ClassTable } from "../class-table.js";
 import { className } from "../equality.js";
 import { showValue } from "../show.js";
 import type { ByteWriter } from "./byte-io.js";
-import { isDueForCheck, isMatch, isPlainProperty, noteExtras } from "./extras.js";
+import { hasExpectedExtra, isDueForCheck, isPlainProperty, noteExtras } from "./extras.js";
 import {
   builtInTag,
   errorFields,
@@ -95,7 +95,7 @@ export class TaggedWriter {
   private object(value: object): void {
     const prototype = Object.getPrototypeOf(value);
     if (prototype === Array.prototype && Array.isArray(value)) {
-      if ((isMatch(value) || isDueForCheck()) && this.withExtras(value, prototype, Tag.array)) return;
+      if ((hasExpectedExtra(value) || isDueForCheck()) && this.withExtras(value, prototype, Tag.array)) return;
       this.builtIn(Tag.array, value);
     } else if (prototype === Object.prototype || this.ordinaryPrototypes.has(prototype)) {
       if (isDueForCheck() && this.withExtras(value, prototype, undefined)) return;
@@ -121,7 +121,7 @@ export class TaggedWriter {
   private withExtras(value: object, prototype: object | null, tag: number | undefined): boolean {
     const extras = extrasFor(value, prototype, tag);
     if (extras.length === 0) return false;
-    if (tag !== Tag.error) noteExtras();
+    noteExtras(value);
     const { out, classes } = this;
     const hasCode = extras.some((key) => (tag === Tag.error ? holdsCode(value, key) : !isPlainProperty(value, key)));
     if (hasCode && classes.pack) {

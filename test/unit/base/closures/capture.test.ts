@@ -331,7 +331,7 @@ describe("refusals", () => {
     expect(() => ship(() => job.rate)).toThrow("All of `job` travels: if the task needs only a part, copy that");
     const logger = pino();
     expect(() => ship(() => logger)).toThrow(
-      /captures logger.*inside the package sonic-boom.*Create it inside the task/,
+      /captures logger, an object of the package pino.*top level.*Create it inside the task/,
     );
   });
 
