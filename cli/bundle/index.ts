@@ -49,7 +49,7 @@ function banner(base: string | undefined): string {
 function listModules(bundle: string): string {
   const list = `(globalThis[Symbol.for(${JSON.stringify(bundledModulesKey)})] ??= [])`;
   return bundle
-    .replace(/^(var __esm = [^]{0,240}?)\(0, (fn\d*)\[/m, `$1(${list}.push({ id: Object.keys($2)[0] }), $2[`)
+    .replace(/^(var __esm = [\s\S]{0,240}?)\(0, (fn\d*)\[/m, `$1(${list}.push({ id: Object.keys($2)[0] }), $2[`)
     .replace(
       /^(var __commonJS = \((cb\d*),[^;]*?)\((mod\d*) = \{ exports: \{\} \}\)/m,
       `$1(${list}.push($3 = { id: Object.keys($2)[0], exports: {} }), $3)`,

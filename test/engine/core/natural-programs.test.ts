@@ -6,10 +6,7 @@ import { HashPartitioner, perThread, RangePartitioner, StorageLevel } from "spin
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { ownContext, sharedContext, tempFolder, watch } from "../../support/context.js";
 
-const sc = sharedContext("local[2]", {
-  "spindle.task.pendingWorkTimeout": "300ms",
-  "spark.executorEnv.FIXED": "setting",
-});
+const sc = sharedContext("local[2]", { "spark.executorEnv.FIXED": "setting" });
 const one = sc.range(0, 1, 1, 1);
 
 function warnings() {
@@ -136,10 +133,11 @@ describe("work that a task does not await", () => {
   });
 
   test("is warned of if it does not end, unless it lost a race", async () => {
+    const one = ownContext("local[1]", { "spindle.task.pendingWorkTimeout": "100ms" }).range(0, 1, 1, 1);
     const printed = warnings();
-    await one.foreach(() => Promise.race([sleep(1), sleep(2000).then(() => 0)]));
+    await one.foreach(() => Promise.race([sleep(1), sleep(60_000).then(() => 0)]));
     expect(printed()).toBe("");
-    await one.foreach(() => void sleep(2000));
+    await one.foreach(() => void sleep(60_000));
     expect(printed()).toContain("promises still pending");
   });
 });

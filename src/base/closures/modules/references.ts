@@ -4,7 +4,7 @@ import { currentTask } from "../../task/environment.js";
 import { SpindleError } from "../../util/errors.js";
 import { entryPath } from "../../util/runtime.js";
 import type { Reference } from "../format.js";
-import { knownScripts, type Script, scriptByFile } from "../inspector.js";
+import { inspectFunction, knownScripts, type Script, scriptByFile } from "../inspector.js";
 import { isEngineFile } from "../source/engine-code.js";
 import { sourceOf } from "../source/syntax.js";
 import { isStandardGlobal, loadedGlobals } from "./globals.js";
@@ -173,6 +173,12 @@ function namespaceOf(file: string): unknown {
 function findTwin(value: object, root: string): void {
   const describe = (fn: unknown): string | false => typeof fn === "function" && `${fn.name} ${sourceOf(fn)}`;
   const wanted = describe(value);
+  // A clone has the text of the export that it was made from, which its module then holds in a variable.
+  const variables = wanted
+    ? inspectFunction(value).scopes.find(({ description }) => description === "Module")
+    : undefined;
+  const alike = Object.values(variables?.object ?? {}).filter((other) => describe(other) === wanted);
+  if (alike.length > 0 && !alike.includes(value)) return;
   for (const { file, isModule } of wanted ? knownScripts() : []) {
     const exports = isModule && file.startsWith(root) ? Object(indexedExports.get(file)) : {};
     const twin = Object.values(exports).find((other) => describe(other) === wanted);
