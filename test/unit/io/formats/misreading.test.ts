@@ -1,15 +1,16 @@
+import { execFileSync } from "node:child_process";
 import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { zipSync } from "fflate";
 import iconv from "iconv-lite";
 import { describe, expect, test } from "vitest";
 import { ByteReader } from "../../../../src/io/formats/bytes.js";
-import { gunzip, zipEntries } from "../../../../src/io/formats/codecs/libraries.js";
+import { gunzip, tarEntries, zipEntries } from "../../../../src/io/formats/codecs/libraries.js";
 import { CsvInputFormat } from "../../../../src/io/formats/csv/input-format.js";
 import { JsonInputFormat } from "../../../../src/io/formats/json/formats.js";
 import { TextInputFormat } from "../../../../src/io/formats/text/formats.js";
 import { throughAny } from "../../../../src/io/formats/text/terminators.js";
-import { expectCleanError, memorySplit, mutations, readAll } from "../../../support/formats.js";
+import { expectCleanError, folderWith, memorySplit, mutations, readAll } from "../../../support/formats.js";
 
 const seed = 20240611;
 const csv = (options = {}) => new CsvInputFormat(options, 1 << 24);
@@ -120,4 +121,20 @@ test("a damaged zip file, or gzip inside one, gives the right content or a clean
     });
     fc.assert(property, { seed, numRuns: 500 });
   }
+});
+
+test("a damaged tar archive gives files or a clean error", () => {
+  const name = "n".repeat(120);
+  const cwd = folderWith({ a: "one", [name]: "two" });
+  const stored = execFileSync("tar", ["--format=pax", "--blocking-factor=1", "-cf", "-", "a", name], { cwd });
+  const read = (bytes) => Array.from(tarEntries(splitOf(bytes)), (entry) => `${entry.name} ${[...entry.content()]}`);
+  expect(read(stored)).toEqual(["a one", `${name} two`]);
+  const property = fc.property(mutations(stored), (damaged) => {
+    try {
+      read(damaged);
+    } catch (error) {
+      expectCleanError(error);
+    }
+  });
+  fc.assert(property, { seed, numRuns: 300 });
 });
