@@ -36,6 +36,21 @@ test("an event log on HDFS can be read while it grows, and is whole at the end",
   expect((await hdfs.stat(`${folder}/app-1_1`)).permission).toBe("660");
 });
 
+test("an event log on HDFS becomes a folder when it outgrows its file", async () => {
+  const folder = await freshHdfsFolder();
+  const events = everyKindOfEvent();
+  const writer = new EventLogWriter(folder, await clusterFileSystems(), { maxFileBytes: 4000, fromStart: false });
+  for (const event of events.slice(0, 30)) writer.post(event);
+  await writer.catchUp();
+  for (const event of events.slice(30)) writer.post(event);
+  await writer.stop();
+  const hdfs = independentHdfs();
+  const rolled = `${folder}/eventlog_v2_app-1_1`;
+  const [status, ...parts] = await hdfs.list(rolled);
+  expect([status, parts[1]]).toEqual(["appstatus_app-1_1", "events_2_app-1_1"]);
+  expect((await Promise.all(parts.map((name) => hdfs.read(`${rolled}/${name}`)))).join("")).toBe(logText(events));
+});
+
 test("the failure that ends a program is in its event log on HDFS", async () => {
   const folder = await freshHdfsFolder();
   const program = writeProgram(
