@@ -151,13 +151,20 @@ export function scriptById(id: string): Script {
   return scripts.get(id) ?? { id, file: "", isModule: false, sourceMapUrl: "", startLine: 0, startColumn: 0 };
 }
 
-export function scriptText(scriptId: string): string {
+/** The texts of the scripts that V8 still has. Enabling the debugger is slow, so ask for many at once. */
+export function scriptTexts(ids: readonly string[]): Map<string, string> {
+  const texts = new Map<string, string>();
+  if (ids.length === 0) return texts;
   post("Debugger.enable");
-  try {
-    return post<{ scriptSource: string }>("Debugger.getScriptSource", { scriptId }).scriptSource;
-  } finally {
-    post("Debugger.disable");
+  for (const scriptId of ids) {
+    try {
+      texts.set(scriptId, post<{ scriptSource: string }>("Debugger.getScriptSource", { scriptId }).scriptSource);
+    } catch {
+      // It has been collected.
+    }
   }
+  post("Debugger.disable");
+  return texts;
 }
 
 let isListFresh = false;

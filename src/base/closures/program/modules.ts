@@ -1,7 +1,7 @@
 import { basename, dirname, isAbsolute, resolve } from "node:path";
 import type { AnyNode } from "acorn";
 import { onDemand } from "../../util/on-demand.js";
-import { currentScripts, knownScripts, type Location, type Script, scriptText } from "../inspector.js";
+import { currentScripts, knownScripts, type Location, type Script, scriptTexts } from "../inspector.js";
 import { importerEnding, packageRootOf } from "../modules/loading.js";
 import { bundledModulesKey } from "../modules/package-tree.js";
 import { runnerRequire } from "../modules/references.js";
@@ -152,12 +152,12 @@ export function isProgramFile(file: string): boolean {
   return isAbsolute(file) && !isEngineFile(file) && !packageRootOf(file) && !file.endsWith(importerEnding);
 }
 
-export function moduleOfScript(script: Script): ProgramModule | undefined {
+export function moduleOfScript(script: Script, texts?: ReadonlyMap<string, string>): ProgramModule | undefined {
   if (!isProgramFile(script.file) || runningShell()?.failed.has(script.file)) return undefined;
   if (!parsed.has(script.id)) {
     parsed.set(script.id, undefined);
     try {
-      const text = scriptText(script.id);
+      const text = (texts ?? scriptTexts([script.id])).get(script.id) ?? "";
       const { body } = onDemand("acorn").parse(text, {
         ecmaVersion: "latest",
         sourceType: script.isModule ? "module" : "script",
@@ -169,7 +169,7 @@ export function moduleOfScript(script: Script): ProgramModule | undefined {
       module.shellVariables = input && runningShell()?.variables;
       parsed.set(script.id, module);
     } catch {
-      // V8 has dropped the script, or its syntax is newer than the parser.
+      // Its syntax is newer than the parser.
     }
   }
   return parsed.get(script.id);
@@ -210,7 +210,9 @@ function refreshModules(namesPackages: boolean): void {
   const scripts = isStale ? currentScripts() : knownScripts();
   if (listed && scripts.length === listed.known) listed.required = required;
   else {
-    const modules = scripts.flatMap((script) => moduleOfScript(script) ?? []);
+    const unread = scripts.filter(({ id, file }) => !parsed.has(id) && isProgramFile(file));
+    const texts = scriptTexts(unread.map(({ id }) => id));
+    const modules = scripts.flatMap((script) => moduleOfScript(script, texts) ?? []);
     const mayGrow = modules.some(({ text, shellVariables }) => shellVariables || importsLater.test(text));
     listed = { known: scripts.length, required, modules, mayGrow };
     inOrder = undefined;
