@@ -7,6 +7,11 @@ import { nameOf } from "./prototypes.js";
 
 const automaticKeys = new Set<PropertyKey>(["length", "name", "prototype", "arguments", "caller"]);
 
+/** Of any realm: under Jest, the program's is not Spindle's. */
+export function isObjectPrototype(value: object | null): boolean {
+  return value !== null && Object.getPrototypeOf(value) === null && Object.hasOwn(value, "isPrototypeOf");
+}
+
 /** Classes, and the constructor functions that came before them, have one identity in each thread. */
 export function isClassLike(fn: object, syntax: Syntax): boolean {
   if (syntax.form !== "function") return syntax.form === "class";
@@ -15,7 +20,7 @@ export function isClassLike(fn: object, syntax: Syntax): boolean {
     return false;
   return (
     (syntax.usesThis && /^[A-Z]/.test(nameOf(fn))) ||
-    Object.getPrototypeOf(prototype) !== Object.prototype ||
+    !isObjectPrototype(Object.getPrototypeOf(prototype)) ||
     Reflect.ownKeys(prototype).some((key) => key !== "constructor")
   );
 }

@@ -18,6 +18,7 @@ import {
   errorAround,
   homeOf,
   isClassLike,
+  isObjectPrototype,
   thisAmong,
 } from "./function-parts.js";
 import { type Graph, Refusal, type Site, Synthetic, Variable } from "./graph.js";
@@ -85,6 +86,7 @@ export class FunctionWriter {
       return undefined;
     }
     if (isNative(source)) {
+      if (isObjectPrototype(Object.getPrototypeOf(fn))) return ["global", "", "Function", "prototype"];
       // A built-in class of another realm, such as a `vm` context, becomes this realm's.
       const isForeignGlobal = !(fn instanceof Function) && isStandardGlobal(nameOf(fn));
       return isForeignGlobal ? ["global", "", nameOf(fn)] : void this.writeBound(id, fn);

@@ -144,6 +144,11 @@ describe("functions", () => {
     expect(ship([Math.max, Number, parseInt])).toEqual([Math.max, Number, parseInt]);
   });
 
+  test("the functions and constructors of another realm travel", () => {
+    const [twice, Box] = ship(runInNewContext("[function twice(n) { return n * 2; }, function Box() { this.n = 1; }]"));
+    expect([twice(2), new Box().n]).toEqual([4, 1]);
+  });
+
   test("only the variables that are named travel", () => {
     const server = new Server();
     const keep = () => server;
