@@ -32,6 +32,10 @@ export const exampleCases = {
     files: [lines("1", "", "two", "3.5", " ", "x", "y", "-2")],
     printed: lines("sum\t2.5", "blank\t2", "not a number\t3"),
   },
+  "sql-revenue": {
+    files: [lines("customer,country,total", "A@x,NZ,6.10", " a@x,NZ,5", "b@x,NZ,9", "c@x,FR,30", "c@x,FR,-4")],
+    printed: lines("France\t30.00\tc@x", "New Zealand\t20.10\ta@x"),
+  },
   // After one round a has 1, b 0.575 and c 1.425.
   "page-rank": {
     files: [lines("a b", "a c", "b c", "c a")],

@@ -4,6 +4,7 @@ import type { SessionState } from "../commands/session-state.js";
 import { watermarkDelayKey } from "../plan/streams.js";
 import type { ParseOptions } from "../syntax/parser/index.js";
 import type { Query } from "../syntax/tree.js";
+import { notSupported } from "../types/errors.js";
 import { type Column, termOf } from "./column.js";
 import { ActionMethods } from "./frame/actions.js";
 import { ClosureMethods } from "./frame/closures.js";
@@ -18,6 +19,7 @@ import { here } from "./names.js";
 import type { SparkSession } from "./session.js";
 import { DataFrameStatFunctions, summarised } from "./statistics.js";
 import { DataStreamWriter, millisecondsOf, readsStream } from "./streams.js";
+import { transposed } from "./transpose.js";
 import { DataFrameWriter } from "./writer.js";
 
 export interface DataFrame<T = Row>
@@ -155,6 +157,11 @@ export class DataFrame<T = Row> {
     return this.derive(summarised(this, statistics.length > 0 ? statistics : usual, []));
   }
 
+  /** Swaps rows and columns. The values of one column, by default the first, become the names. It takes up to 500 rows. */
+  transpose(index?: keyof T & string): DataFrame {
+    return this.derive(transposed(this, index));
+  }
+
   /** @internal */
   [inspect.custom](): string {
     return "DataFrame { not run yet: try show() or printSchema() }";
@@ -167,6 +174,20 @@ export class DataFrame<T = Row> {
 }
 
 addMethods(DataFrame, [ColumnMethods, RowMethods, CombiningMethods, ActionMethods, ClosureMethods, KeepingMethods]);
+
+/** Spark's methods that Spindle lacks, each with what to use. The compiler does not know them, and JavaScript is told why. */
+const lacking = {
+  observe: "agg() on a cached DataFrame",
+  writeTo: "write.saveAsTable()",
+  mergeInto: "a join, and write.insertInto()",
+  joinWith: "join() with struct()",
+};
+for (const [name, advice] of Object.entries(lacking)) {
+  const value = (): never => {
+    throw notSupported(`${name}. Use ${advice}`);
+  };
+  Object.defineProperty(DataFrame.prototype, name, { value, writable: true, configurable: true });
+}
 
 /** Marks the small side of a join, to be sent whole to every task. Spindle usually finds that out by itself. */
 export function broadcast<T>(frame: DataFrame<T>): DataFrame<T> {

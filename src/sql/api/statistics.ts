@@ -40,11 +40,8 @@ function statisticOf(statistic: string, { name, type }: Field): Term {
 }
 
 /** One row for each statistic, and one column of text for each column of numbers or text. */
-export function summarised<T>(
-  { state, query }: DataFrame<T>,
-  statistics: readonly string[],
-  names: readonly string[],
-): Query {
+export function summarised<T>(frame: DataFrame<T>, statistics: readonly string[], names: readonly string[]): Query {
+  const { state, query } = frame;
   const action = currentAction();
   return later(async () => {
     const { fields } = await state.schema(query);

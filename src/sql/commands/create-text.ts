@@ -25,7 +25,7 @@ function commentOf({ metadata }: Field): string {
 
 function columnText(field: Field): string {
   const initial = field.metadata?.CURRENT_DEFAULT;
-  const type = typeSql(field.type) === "STRING" ? "STRING COLLATE UTF8_BINARY" : typeSql(field.type);
+  const type = typeSql(field.type) + (field.type.kind === "string" ? " COLLATE UTF8_BINARY" : "");
   return `${quoteIfNeeded(field.name)} ${type}${initial ? ` DEFAULT ${initial}` : ""}${commentOf(field)}`;
 }
 

@@ -33,7 +33,9 @@ export interface Action {
 /** To be called before any `await`, while the user's line is still on the stack. */
 export function currentAction(options?: { readonly signal?: AbortSignal }, query?: Query): Action {
   const text = query?.origin && "text" in query.origin ? query.origin.text : undefined;
-  return { label: callSite().label, signal: options?.signal, text };
+  const site = callSite();
+  // At the SQL prompt, no line of a program is running.
+  return { label: site.line > 0 ? site.label : "query", signal: options?.signal, text };
 }
 
 export function schemaOfPlan({ output }: Plan): StructType {
