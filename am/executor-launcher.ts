@@ -1,5 +1,10 @@
 import { Settings } from "../src/base/conf/settings.js";
-import { executorEnvironment, executorNodeOptions } from "../src/cluster/executor-process.js";
+import {
+  executorContainerBytes,
+  executorEnvironment,
+  executorNodeOptions,
+  webAssemblyLimit,
+} from "../src/cluster/executor-process.js";
 import { divideEnvironment, nodeCommand, type StagedRuntime, withLaunch } from "../src/cluster/yarn/launch.js";
 import type { DriverHello } from "../src/cluster/yarn/master-link.js";
 import type { ContainerLaunch } from "../src/cluster/yarn/protocol/container-launch.js";
@@ -22,7 +27,11 @@ export interface LauncherInput {
 export function executorLauncher(driver: DriverHello, input: LauncherInput): ExecutorLauncher {
   const { runtime, credentials, secret } = input;
   const settings = new Settings(driver.settings);
-  const command = nodeCommand(runtime, executorNodeOptions(settings), "yarn-executor");
+  const command = nodeCommand(
+    runtime,
+    [webAssemblyLimit(executorContainerBytes(settings)), ...executorNodeOptions(settings)],
+    "yarn-executor",
+  );
   const { environment, hiddenEnvironment } = divideEnvironment(executorEnvironment(settings), settings);
   // With this token, a task could take the ApplicationMaster's place.
   const tokens = new Map([...credentials.tokens].filter(([, { kind }]) => kind !== schedulerTokenKind));

@@ -6,6 +6,7 @@ import type { Settings } from "../src/base/conf/settings.js";
 import { listen } from "../src/base/net/index.js";
 import { codeOf } from "../src/base/util/errors.js";
 import { log } from "../src/base/util/log.js";
+import { webAssemblyLimit } from "../src/cluster/executor-process.js";
 import { type ProgramEnd, startProgram } from "../src/cluster/program-process.js";
 import { driverMemory, explainExit } from "../src/cluster/yarn/exits.js";
 import { type DriverFile, type DriverPlace, linkNames } from "../src/cluster/yarn/launch.js";
@@ -55,7 +56,7 @@ export async function hostDriver(master: ApplicationMaster, place: DriverPlace &
     args: place.args,
     settings: withLocalizedFiles(settings, place.files),
     scratchFolder: mkdtempSync(resolve("__spindle_driver__")),
-    nodeOptions: driverNodeOptions,
+    nodeOptions: [...driverNodeOptions, webAssemblyLimit(settings.get("spark.driver.memory"))],
     environment: { ...launch.hiddenEnvironment, [masterPortVariable]: String(server.port) },
   });
   process.once("exit", () => child.kill("SIGKILL"));

@@ -24,3 +24,8 @@ export function executorContainerBytes(settings: Settings): number {
   const heap = settings.get("spark.executor.memory");
   return heap + (settings.get("spark.executor.memoryOverhead") ?? Math.max(384 * 2 ** 20, Math.ceil(heap / 10)));
 }
+
+/** Each WebAssembly memory reserves all the address space that it may grow to, and a container's is limited. */
+export function webAssemblyLimit(containerBytes: number): string {
+  return `--wasm-max-mem-pages=${Math.min(65_536, Math.floor(containerBytes / 8 / 65_536))}`;
+}

@@ -26,6 +26,8 @@ export const systemClock: Clock = {
  *
  * @example
  * ```ts
+ * import { ManualClock, StreamingContext } from "spindle/streaming";
+ *
  * const clock = new ManualClock();
  * const ssc = new StreamingContext(sc, 1000, { clock });
  * const counts: number[] = [];

@@ -132,7 +132,7 @@ export function deduplication(plan: Aggregate, times: EventTimes): StatefulOpera
   return {
     title: "dedupe",
     shape: `first rows by ${typesOf(plan.output.slice(0, plan.keys.length))}${keepsMs === undefined ? "" : ", until the watermark"}`,
-    usesWatermark: keepsMs !== undefined,
+    usesWatermark: time >= 0,
     async run([input], batch) {
       const values = [...plan.keys.map(({ expr }) => expr), ...plan.aggregates.map(({ expr }) => expr.args[0])];
       const rows = await batch.rowsOf(

@@ -20,7 +20,11 @@ function isShiftedTime(expr: Expr): boolean {
   return !someExpr(expr, (part) => {
     if (part.type.kind === "year-month" || part.type.kind === "date") return true;
     if (part.kind === "literal") return part.type.kind === "interval" && (part.value as CalendarInterval)?.months !== 0;
-    return part.kind !== "column" && part.kind !== "cast" && !(part.kind === "call" && /^[+-]$|add/.test(part.name));
+    return (
+      part.kind !== "column" &&
+      part.kind !== "cast" &&
+      !(part.kind === "call" && ["+", "-", "$shift"].includes(part.name))
+    );
   });
 }
 

@@ -28,7 +28,7 @@ export interface StatefulOperator {
   readonly title: string;
   /** What it stores. A checkpoint is refused if this changes. */
   readonly shape: string;
-  /** Whether a later watermark alone can make it give or drop rows. */
+  /** Whether it drops late rows, or forgets old ones. */
   readonly usesWatermark: boolean;
   /** `inputs` are its children, for this batch. */
   run(inputs: readonly Plan[], batch: OperatorBatch): Promise<Plan>;

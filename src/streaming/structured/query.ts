@@ -139,9 +139,12 @@ class RunningQuery implements StreamingQuery {
 
   /** A batch without data then gives the rows that have become final. */
   async #hasWatermarkMoved(): Promise<boolean> {
-    const { log } = this.#parts.engine;
-    if (log.lastCommitted < 0 || ![...this.#parts.stream.operators.values()].some(({ usesWatermark }) => usesWatermark))
-      return false;
+    const {
+      engine: { log },
+      stream,
+      write,
+    } = this.#parts;
+    if (log.lastCommitted < 0 || stream.operators.size === 0 || write.mode === "complete") return false;
     return (
       ((await log.committed(log.lastCommitted)).watermark ?? 0) >
       ((await log.planned(log.lastCommitted)).watermark ?? 0)

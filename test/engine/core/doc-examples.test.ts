@@ -9,7 +9,13 @@ import { examplesModule, pageExamples, sourceExamples } from "../../support/doc-
 const root = resolve(".");
 // The examples of stores need servers, so the `stores` suite runs those. Those of SQL need a session.
 const inSource = sourceExamples("src").filter(({ file }) => !/^src.(stores|sql)\b/.test(file));
-const pages = ["docs/programming-guide.md", "docs/testing.md", "docs/ordering.md", "docs/graph.md"];
+const pages = [
+  "docs/programming-guide.md",
+  "docs/testing.md",
+  "docs/ordering.md",
+  "docs/graph.md",
+  "docs/streaming.md",
+];
 const all = [...inSource, ...pages.flatMap((page) => pageExamples(page))];
 
 // Inside the project, where "spindle" resolves to the built package.

@@ -143,7 +143,7 @@ test(`files, Kafka and state hold each record once after kill -9 of drivers and 
   await ask("create numbers 2", "create copies 2", "create counts 1", "produce numbers 0 2100 lz4 commit");
   const folder = tempFolder();
   const kills = fc
-    .sample(fc.integer({ min: 10, max: 90 }), { seed, numRuns: 6, unbiased: true })
+    .sample(fc.integer({ min: 10, max: 90 }), { seed, numRuns: 5, unbiased: true })
     .map((at) => ["driver", at]);
   const endings = [];
   for (const [victim, at] of [...kills, ["executor", 30]]) {

@@ -52,6 +52,7 @@ export class Broker {
       "node.id": 1,
       "controller.quorum.voters": `1@127.0.0.1:${port + 3}`,
       "controller.listener.names": "CONTROLLER",
+      "listener.security.protocol.map": "PLAINTEXT:PLAINTEXT,SSL:SSL,SASL_SSL:SASL_SSL,CONTROLLER:PLAINTEXT",
       listeners: ["PLAINTEXT", "SSL", "SASL_SSL", "CONTROLLER"]
         .map((name, at) => `${name}://127.0.0.1:${port + at}`)
         .join(),
