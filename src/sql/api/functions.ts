@@ -509,6 +509,8 @@ export const unix_timestamp: (value?: Operand, pattern?: ColumnOrValue) => Colum
 export const weekday: (date: Operand) => Column = builtIn("weekday");
 /** The ISO week of the year. */
 export const weekofyear: (date: Operand) => Column = builtIn("weekofyear");
+/** The last microsecond of a `window` or a `session_window`. */
+export const window_time: (window: Operand) => Column = builtIn("window_time");
 /** The year. */
 export const year: (date: Operand) => Column = builtIn("year");
 /** Folds the elements into `start` with `(state, element) -> state`, and then applies `finish`. */
@@ -855,6 +857,104 @@ export const var_pop: (x: Operand) => Column = builtIn("var_pop");
 export const var_samp: (x: Operand) => Column = builtIn("var_samp");
 /** The variance of a sample. */
 export const variance: (x: Operand) => Column = builtIn("variance");
+/** An aggregate: one KLL sketch from many. A greater `k` is more accurate. */
+export const kll_merge_agg_bigint: (sketch: Operand, k?: ColumnOrValue) => Column = builtIn("kll_merge_agg_bigint");
+/** An aggregate: one KLL sketch from many. A greater `k` is more accurate. */
+export const kll_merge_agg_double: (sketch: Operand, k?: ColumnOrValue) => Column = builtIn("kll_merge_agg_double");
+/** An aggregate: one KLL sketch from many. A greater `k` is more accurate. */
+export const kll_merge_agg_float: (sketch: Operand, k?: ColumnOrValue) => Column = builtIn("kll_merge_agg_float");
+/** An aggregate: a KLL sketch, from which quantiles can be estimated. A greater `k` is more accurate. */
+export const kll_sketch_agg_bigint: (x: Operand, k?: ColumnOrValue) => Column = builtIn("kll_sketch_agg_bigint");
+/** An aggregate: a KLL sketch, from which quantiles can be estimated. A greater `k` is more accurate. */
+export const kll_sketch_agg_double: (x: Operand, k?: ColumnOrValue) => Column = builtIn("kll_sketch_agg_double");
+/** An aggregate: a KLL sketch, from which quantiles can be estimated. A greater `k` is more accurate. */
+export const kll_sketch_agg_float: (x: Operand, k?: ColumnOrValue) => Column = builtIn("kll_sketch_agg_float");
+/** How many values went into a KLL sketch. */
+export const kll_sketch_get_n_bigint: (sketch: Operand) => Column = builtIn("kll_sketch_get_n_bigint");
+/** How many values went into a KLL sketch. */
+export const kll_sketch_get_n_double: (sketch: Operand) => Column = builtIn("kll_sketch_get_n_double");
+/** How many values went into a KLL sketch. */
+export const kll_sketch_get_n_float: (sketch: Operand) => Column = builtIn("kll_sketch_get_n_float");
+/** The value below which about this share of a KLL sketch's values lie. The share may be an array. */
+export const kll_sketch_get_quantile_bigint: (sketch: Operand, share: ColumnOrValue) => Column = builtIn("kll_sketch_get_quantile_bigint");
+/** The value below which about this share of a KLL sketch's values lie. The share may be an array. */
+export const kll_sketch_get_quantile_double: (sketch: Operand, share: ColumnOrValue) => Column = builtIn("kll_sketch_get_quantile_double");
+/** The value below which about this share of a KLL sketch's values lie. The share may be an array. */
+export const kll_sketch_get_quantile_float: (sketch: Operand, share: ColumnOrValue) => Column = builtIn("kll_sketch_get_quantile_float");
+/** About what share of a KLL sketch's values are at most this one. The value may be an array. */
+export const kll_sketch_get_rank_bigint: (sketch: Operand, value: ColumnOrValue) => Column = builtIn("kll_sketch_get_rank_bigint");
+/** About what share of a KLL sketch's values are at most this one. The value may be an array. */
+export const kll_sketch_get_rank_double: (sketch: Operand, value: ColumnOrValue) => Column = builtIn("kll_sketch_get_rank_double");
+/** About what share of a KLL sketch's values are at most this one. The value may be an array. */
+export const kll_sketch_get_rank_float: (sketch: Operand, value: ColumnOrValue) => Column = builtIn("kll_sketch_get_rank_float");
+/** One KLL sketch from two. */
+export const kll_sketch_merge_bigint: (left: Operand, right: Operand) => Column = builtIn("kll_sketch_merge_bigint");
+/** One KLL sketch from two. */
+export const kll_sketch_merge_double: (left: Operand, right: Operand) => Column = builtIn("kll_sketch_merge_double");
+/** One KLL sketch from two. */
+export const kll_sketch_merge_float: (left: Operand, right: Operand) => Column = builtIn("kll_sketch_merge_float");
+/** The difference of two theta sketches. */
+export const theta_difference: (first: Operand, second: Operand) => Column = builtIn("theta_difference");
+/** The intersection of two theta sketches. */
+export const theta_intersection: (first: Operand, second: Operand) => Column = builtIn("theta_intersection");
+/** An aggregate: the intersection of theta sketches. */
+export const theta_intersection_agg: (child: Operand) => Column = builtIn("theta_intersection_agg");
+/** An aggregate: a theta sketch of the keys, exact up to 2^`lgNomEntries` of them. */
+export const theta_sketch_agg: (key: Operand, lgNomEntries?: ColumnOrValue) => Column = builtIn("theta_sketch_agg");
+/** The number of distinct keys, as a theta sketch estimates it. */
+export const theta_sketch_estimate: (child: Operand) => Column = builtIn("theta_sketch_estimate");
+/** The union of two theta sketches. */
+export const theta_union: (first: Operand, second: Operand, lgNomEntries?: ColumnOrValue) => Column = builtIn("theta_union");
+/** An aggregate: the union of theta sketches. */
+export const theta_union_agg: (child: Operand, lgNomEntries?: ColumnOrValue) => Column = builtIn("theta_union_agg");
+/** The difference of two tuple sketches. */
+export const tuple_difference_double: (first: Operand, second: Operand) => Column = builtIn("tuple_difference_double");
+/** The difference of two tuple sketches. */
+export const tuple_difference_integer: (first: Operand, second: Operand) => Column = builtIn("tuple_difference_integer");
+/** The difference of a tuple sketch and a theta sketch. */
+export const tuple_difference_theta_double: (first: Operand, second: Operand) => Column = builtIn("tuple_difference_theta_double");
+/** The difference of a tuple sketch and a theta sketch. */
+export const tuple_difference_theta_integer: (first: Operand, second: Operand) => Column = builtIn("tuple_difference_theta_integer");
+/** An aggregate: the intersection of tuple sketches. A string given as `mode` is a value, not a column's name. */
+export const tuple_intersection_agg_double: (child: Operand, mode?: ColumnOrValue) => Column = builtIn("tuple_intersection_agg_double");
+/** An aggregate: the intersection of tuple sketches. A string given as `mode` is a value, not a column's name. */
+export const tuple_intersection_agg_integer: (child: Operand, mode?: ColumnOrValue) => Column = builtIn("tuple_intersection_agg_integer");
+/** The intersection of two tuple sketches. A string given as `mode` is a value, not a column's name. */
+export const tuple_intersection_double: (first: Operand, second: Operand, mode?: ColumnOrValue) => Column = builtIn("tuple_intersection_double");
+/** The intersection of two tuple sketches. A string given as `mode` is a value, not a column's name. */
+export const tuple_intersection_integer: (first: Operand, second: Operand, mode?: ColumnOrValue) => Column = builtIn("tuple_intersection_integer");
+/** The intersection of a tuple sketch and a theta sketch. A string given as `mode` is a value, not a column's name. */
+export const tuple_intersection_theta_double: (first: Operand, second: Operand, mode?: ColumnOrValue) => Column = builtIn("tuple_intersection_theta_double");
+/** The intersection of a tuple sketch and a theta sketch. A string given as `mode` is a value, not a column's name. */
+export const tuple_intersection_theta_integer: (first: Operand, second: Operand, mode?: ColumnOrValue) => Column = builtIn("tuple_intersection_theta_integer");
+/** An aggregate: a tuple sketch of the keys, exact up to 2^`lgNomEntries` of them. Each key's summaries are combined by the mode `sum`, `min`, `max` or `alwaysone`. A string given as `mode` is a value, not a column's name. */
+export const tuple_sketch_agg_double: (key: Operand, summary: Operand, lgNomEntries?: ColumnOrValue, mode?: ColumnOrValue) => Column = builtIn("tuple_sketch_agg_double");
+/** An aggregate: a tuple sketch of the keys, exact up to 2^`lgNomEntries` of them. Each key's summaries are combined by the mode `sum`, `min`, `max` or `alwaysone`. A string given as `mode` is a value, not a column's name. */
+export const tuple_sketch_agg_integer: (key: Operand, summary: Operand, lgNomEntries?: ColumnOrValue, mode?: ColumnOrValue) => Column = builtIn("tuple_sketch_agg_integer");
+/** The number of distinct keys, as a tuple sketch estimates it. */
+export const tuple_sketch_estimate_double: (child: Operand) => Column = builtIn("tuple_sketch_estimate_double");
+/** The number of distinct keys, as a tuple sketch estimates it. */
+export const tuple_sketch_estimate_integer: (child: Operand) => Column = builtIn("tuple_sketch_estimate_integer");
+/** The summaries that a tuple sketch has kept, combined by the mode. A string given as `mode` is a value, not a column's name. */
+export const tuple_sketch_summary_double: (child: Operand, mode?: ColumnOrValue) => Column = builtIn("tuple_sketch_summary_double");
+/** The summaries that a tuple sketch has kept, combined by the mode. A string given as `mode` is a value, not a column's name. */
+export const tuple_sketch_summary_integer: (child: Operand, mode?: ColumnOrValue) => Column = builtIn("tuple_sketch_summary_integer");
+/** The share of the keys that a tuple sketch has kept. */
+export const tuple_sketch_theta_double: (child: Operand) => Column = builtIn("tuple_sketch_theta_double");
+/** The share of the keys that a tuple sketch has kept. */
+export const tuple_sketch_theta_integer: (child: Operand) => Column = builtIn("tuple_sketch_theta_integer");
+/** An aggregate: the union of tuple sketches. A string given as `mode` is a value, not a column's name. */
+export const tuple_union_agg_double: (child: Operand, lgNomEntries?: ColumnOrValue, mode?: ColumnOrValue) => Column = builtIn("tuple_union_agg_double");
+/** An aggregate: the union of tuple sketches. A string given as `mode` is a value, not a column's name. */
+export const tuple_union_agg_integer: (child: Operand, lgNomEntries?: ColumnOrValue, mode?: ColumnOrValue) => Column = builtIn("tuple_union_agg_integer");
+/** The union of two tuple sketches. A string given as `mode` is a value, not a column's name. */
+export const tuple_union_double: (first: Operand, second: Operand, lgNomEntries?: ColumnOrValue, mode?: ColumnOrValue) => Column = builtIn("tuple_union_double");
+/** The union of two tuple sketches. A string given as `mode` is a value, not a column's name. */
+export const tuple_union_integer: (first: Operand, second: Operand, lgNomEntries?: ColumnOrValue, mode?: ColumnOrValue) => Column = builtIn("tuple_union_integer");
+/** The union of a tuple sketch and a theta sketch. A string given as `mode` is a value, not a column's name. */
+export const tuple_union_theta_double: (first: Operand, second: Operand, lgNomEntries?: ColumnOrValue, mode?: ColumnOrValue) => Column = builtIn("tuple_union_theta_double");
+/** The union of a tuple sketch and a theta sketch. A string given as `mode` is a value, not a column's name. */
+export const tuple_union_theta_integer: (first: Operand, second: Operand, lgNomEntries?: ColumnOrValue, mode?: ColumnOrValue) => Column = builtIn("tuple_union_theta_integer");
 /** The share of the rows that sort no later than this one. */
 export const cume_dist: () => Column = builtIn("cume_dist");
 /** The rank, with no gaps after ties. */

@@ -1,9 +1,9 @@
 import { bitmapFunctions } from "./aggregates/bitmaps.js";
 import { choiceAggregates } from "./aggregates/choices.js";
+import { estimateAggregates } from "./aggregates/estimates.js";
 import { listAggregates } from "./aggregates/lists.js";
 import { momentAggregates } from "./aggregates/moments.js";
 import { percentileAggregates } from "./aggregates/percentiles.js";
-import { sketchAggregates } from "./aggregates/sketches.js";
 import { sumAggregates } from "./aggregates/sums.js";
 import { windowFunctions } from "./aggregates/windows.js";
 import type { Family } from "./binding/family.js";
@@ -38,6 +38,8 @@ import { arithmeticFunctions } from "./operators/arithmetic.js";
 import { comparisonFunctions } from "./operators/comparisons.js";
 import { logicFunctions } from "./operators/logic.js";
 import { temporalSteps } from "./operators/temporal.js";
+import { quantileSketchFunctions } from "./sketches/quantiles.js";
+import { setSketchFunctions } from "./sketches/sets.js";
 import { encodingFunctions } from "./strings/encodings.js";
 import { formattingFunctions } from "./strings/formatting.js";
 import { likeFunctions } from "./strings/like.js";
@@ -86,9 +88,10 @@ export const families: Readonly<Record<string, readonly Family[]>> = {
     momentAggregates,
     listAggregates,
     percentileAggregates,
-    sketchAggregates,
+    estimateAggregates,
     bitmapFunctions,
   ],
+  Sketches: [setSketchFunctions, quantileSketchFunctions],
   "Window functions": [windowFunctions],
   Generators: [generatorFunctions],
   "Other functions": [sessionFunctions],

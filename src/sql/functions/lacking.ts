@@ -1,6 +1,6 @@
 /** Spark's functions that Spindle lacks, by family, as the reference lists them. A `*` stands for any ending. */
 export const lacking: Readonly<Record<string, string>> = {
-  "Sketches in the formats of Apache DataSketches": "hll_* kll_* theta_* tuple_* approx_top_k* count_min_sketch",
+  "Some sketches": "hll_* kll_sketch_to_string_* approx_top_k* count_min_sketch",
   "Calls of Java methods": "java_method reflect try_reflect",
   Collations: "collate collation",
   Geometry: "st_*",

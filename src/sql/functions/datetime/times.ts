@@ -8,7 +8,7 @@ import {
   microsPerHour,
   microsPerMinute,
 } from "../../types/calendar.js";
-import { type DataType, decimalType, isFloating, timestampType } from "../../types/data-type.js";
+import { type DataType, decimalType, isFloating, type StructType, timestampType } from "../../types/data-type.js";
 import { parseTime, truncateTime } from "../../types/datetime-text.js";
 import { rescale } from "../../types/decimal.js";
 import { add, divide, multiply, quotient, remainder, subtract } from "../../types/exact.js";
@@ -160,6 +160,15 @@ export const timeFunctions: Family = {
   time_to_seconds: timeTo("seconds", 1e3, () => decimalType(14, 6)),
   time_to_millis: timeTo("milliseconds", 1e6),
   time_to_micros: timeTo("microseconds", 1e3),
+  window_time: {
+    doc: "The last microsecond of a `window` or a `session_window`.",
+    takes: "window: struct",
+    gives(site) {
+      const { fields } = site.types[0] as StructType;
+      return fields?.length === 2 && isTimestamp(fields[1].type) ? fields[1].type : site.wrongType(0, "a window");
+    },
+    run: ([, end]: (Exact | null)[]) => (end === null ? null : subtract(end, 1)),
+  },
   time_bucket: {
     doc: "The start of the bucket that holds the timestamp. Buckets have this size, and one starts at `origin`, or when 1970 began.",
     takes: "size: day-time|year-month const, timestamp: any, origin?: any",

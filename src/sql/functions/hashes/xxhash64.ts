@@ -1,9 +1,9 @@
 const [prime1, prime2, prime3] = [0x9e3779b185ebca87n, 0xc2b2ae3d27d4eb4fn, 0x165667b19e3779f9n];
 const [prime4, prime5] = [0x85ebca77c2b2ae63n, 0x27d4eb2f165667c5n];
 
-const low = (x: bigint): bigint => BigInt.asUintN(64, x);
+export const low = (x: bigint): bigint => BigInt.asUintN(64, x);
 
-function rotateLeft(x: bigint, places: bigint): bigint {
+export function rotateLeft(x: bigint, places: bigint): bigint {
   return low(x << places) | (low(x) >> (64n - places));
 }
 

@@ -74,7 +74,7 @@ function histogram({ args: [{ type }], options }: Invocation): Aggregator<Bins> 
   };
 }
 
-export const sketchAggregates: Family = {
+export const estimateAggregates: Family = {
   approx_count_distinct: {
     doc: "An estimate of the number of distinct values, with a relative standard deviation of 0.05 unless given.",
     takes: "value: any, deviation?: double const",
