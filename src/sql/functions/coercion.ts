@@ -1,5 +1,6 @@
+import { isUtf8 } from "node:buffer";
 import { type Expr, literal } from "../plan/expression.js";
-import { type DataType, isIntegral, isNested, isNumeric, sameType, stringType } from "../types/data-type.js";
+import { type DataType, isFloating, isIntegral, isNested, isNumeric, sameType, stringType } from "../types/data-type.js";
 import type { Dialect } from "../types/dialect.js";
 import { notSupported, type Origin, SqlError } from "../types/errors.js";
 import { someType } from "../types/order.js";
@@ -37,11 +38,15 @@ export function plainType(type: DataType, loosen = false): DataType {
   }
 }
 
+/** NaN is no decimal, and JSON's null is no value. */
+function givesNullInAnyMode(from: DataType, to: DataType): boolean {
+  return from.kind === "variant" || to.kind === "interval" || (isFloating(from) && to.kind === "decimal");
+}
+
 function cast(expr: Expr, type: DataType, mode: CastMode, dialect: Dialect, origin = expr.origin): Expr {
   if (isNested(type) ? JSON.stringify(expr.type) === JSON.stringify(type) : sameType(expr.type, type)) return expr;
   if (expr.kind === "literal" && expr.value === null) return literal(null, type);
-  const mayGiveNull =
-    mode === "try" || expr.type.kind === "variant" || (mode === "legacy" && castMayGiveNull(expr.type, type));
+  const mayGiveNull = mode === "try" || givesNullInAnyMode(expr.type, type) || (mode === "legacy" && castMayGiveNull(expr.type, type));
   return { kind: "cast", args: [expr], type, nullable: expr.nullable || mayGiveNull, mode, dialect, origin };
 }
 
@@ -63,6 +68,9 @@ function refusal(from: DataType, to: DataType, mode: CastMode): [subclass: strin
 export function explicitCast(expr: Expr, type: DataType, mode: CastMode, dialect: Dialect, origin?: Origin): Expr {
   if (someType(type, (part) => part.kind === "string" && part.collation !== undefined))
     throw notSupported("collations", origin);
+  if (expr.kind === "literal" && expr.value instanceof Uint8Array && type.kind === "string" && !isUtf8(expr.value)) {
+    throw notSupported("strings that are not UTF-8", origin);
+  }
   // A bare whole literal counts as a decimal of only its own digits, but one that has been cast does not.
   if (expr.kind === "literal" && isIntegral(type) && type.kind === expr.type.kind)
     return { kind: "cast", args: [expr], type, nullable: expr.nullable, mode, dialect, origin };

@@ -1,0 +1,75 @@
+import * as F from "spindle/sql";
+import { expect, test } from "vitest";
+import { sharedContext } from "../../support/context.js";
+
+const sc = sharedContext("local[2]");
+const spark = F.SparkSession.builder().getOrCreate();
+
+const order = { name: "xxAdaxx", part: "Ada", day: "2024-02-29", prices: [1, 2, 3], json: '{"on":"29/02/2024"}' };
+const schema = "name string, part string, day date, prices array<int>, json string";
+const orders = () => spark.createDataFrame([order], schema);
+
+async function valuesOf(frame, ...columns) {
+  const [row] = await frame.select(...columns.map((column, place) => column.as(`c${place}`))).collect();
+  return Object.values(row);
+}
+
+test("a string names a column, except where it is a pattern, a separator or a unit", async () => {
+  const columns = [
+    F.contains("name", "part"),
+    F.contains("name", F.lit("part")),
+    F.date_format("day", "d MMM"),
+    F.concat_ws("part", "part", "name"),
+    F.trim("name", "x"),
+    F.substring("name", 3, undefined),
+    F.typeof("prices"),
+  ];
+  const expected = [true, false, "29 Feb", "AdapartxxAdaxx", "Ada", "Adaxx", "array<int>"];
+  expect(await valuesOf(orders(), ...columns)).toEqual(expected);
+});
+
+test("lambdas are JavaScript functions of columns, and options are objects", async () => {
+  const columns = [
+    F.transform("prices", (price, index) => price.times(index)),
+    F.aggregate("prices", 10, (sum, price) => sum.plus(price)),
+    F.from_json("json", "on date", { dateFormat: "dd/MM/yyyy" }),
+  ];
+  expect(await valuesOf(orders(), ...columns)).toEqual([[0, 2, 6], 16, { on: "2024-02-29" }]);
+});
+
+test("a bad argument is reported with the line that gave it", async () => {
+  await expect(valuesOf(orders(), F.upper("prices"))).rejects.toThrow(/UNEXPECTED_INPUT_TYPE.*functions\.test\.ts:\d+/s);
+  await expect(valuesOf(orders(), F.expr("st_srid(name)"))).rejects.toThrow("does not support the function st_srid");
+});
+
+test("aggregates give the same over several partitions as a plain loop does", async () => {
+  const numbers = Array.from({ length: 999 }, (_, n) => (n * n) % 101);
+  const rows = numbers.map((x, id) => ({ id, x }));
+  const sorted = numbers.toSorted((a, b) => a - b);
+  const distinct = [...new Set(sorted)];
+  const mean = numbers.reduce((a, b) => a + b) / numbers.length;
+  const variance = numbers.reduce((sum, x) => sum + (x - mean) ** 2, 0) / numbers.length;
+  const columns = [
+    F.median("x"),
+    F.percentile_approx("x", 0.9),
+    F.sort_array(F.collect_set("x")),
+    F.count_distinct("x"),
+    F.theta_sketch_estimate(F.theta_sketch_agg("x")),
+    F.bitmap_count(F.bitmap_construct_agg("x")),
+    F.kll_sketch_get_n_bigint(F.kll_sketch_agg_bigint("x")),
+    F.max_by("x", "id", 2),
+    F.expr("listagg(x, ',') within group (order by id desc)"),
+    F.var_pop("x"),
+  ];
+  const count = BigInt(distinct.length);
+  const backwards = numbers.toReversed();
+  expect(await valuesOf(spark.createDataFrame(sc.parallelize(rows, 4), "id int, x int"), ...columns)).toEqual([
+    ...[sorted[499], sorted[899], distinct, count, count, count, 999n, backwards.slice(0, 2), backwards.join()],
+    expect.closeTo(variance, 8),
+  ]);
+});
+
+test("an approximate percentile of more values than it keeps is within its accuracy", async () => {
+  const [found] = await valuesOf(spark.range(0, 50_000, 1, 4), F.percentile_approx(F.expr("id * 7919 % 50000"), 0.3, 100));
+  expect(Math.abs(Number(found) - 15_000)).toBeLessThanOrEqual(50_000 / 100);
+});
