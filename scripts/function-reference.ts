@@ -86,7 +86,7 @@ unless it says "SQL only".
 \`\`\`ts
 import { date_format, lit, startswith, transform } from "spindle/sql";
 
-orders.select(date_format("placed", "yyyy-MM"), transform("prices", (price) => price.times(2)));
+orders.select(date_format("placed", "yyyy-MM"), transform("prices", (price) => price.multiply(2)));
 orders.where(startswith("country", lit("N")));
 \`\`\`
 

@@ -17,6 +17,7 @@ const longestQualifier = 3;
 const functionsWithoutBrackets = new Set([
   "current_date",
   "current_time",
+  "localtime",
   "current_timestamp",
   "current_user",
   "session_user",

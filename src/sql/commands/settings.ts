@@ -21,8 +21,6 @@ const fixed: Properties = {
   "spark.sql.crossJoin.enabled": "true",
   "spark.sql.groupByOrdinal": "true",
   "spark.sql.orderByOrdinal": "true",
-  "spark.sql.mapKeyDedupPolicy": "exception",
-  "spark.sql.legacy.timeParserPolicy": "corrected",
   "spark.sql.legacy.viewSchemaBindingMode": "true",
   "spark.sql.legacy.viewSchemaCompensation": "true",
   "spark.sql.hive.manageFilesourcePartitions": "true",

@@ -1,11 +1,19 @@
 import { isUtf8 } from "node:buffer";
 import { type Expr, literal } from "../plan/expression.js";
-import { type DataType, isFloating, isIntegral, isNested, isNumeric, sameType, stringType } from "../types/data-type.js";
+import {
+  type DataType,
+  isFloating,
+  isIntegral,
+  isNested,
+  isNumeric,
+  sameType,
+  stringType,
+} from "../types/data-type.js";
 import type { Dialect } from "../types/dialect.js";
 import { notSupported, type Origin, SqlError } from "../types/errors.js";
 import { someType } from "../types/order.js";
 import { quoted } from "./errors.js";
-import { type CastMode, canCast, canStore, castMayGiveNull, partsOf } from "./typing/castable.js";
+import { type CastMode, canCast, canStore, castMayGiveNull, losesNothing, partsOf } from "./typing/castable.js";
 
 export { canCast, canStore } from "./typing/castable.js";
 export { tightestType, widerType, widerTypeWithoutStrings, widestType } from "./typing/widening.js";
@@ -46,7 +54,8 @@ function givesNullInAnyMode(from: DataType, to: DataType): boolean {
 function cast(expr: Expr, type: DataType, mode: CastMode, dialect: Dialect, origin = expr.origin): Expr {
   if (isNested(type) ? JSON.stringify(expr.type) === JSON.stringify(type) : sameType(expr.type, type)) return expr;
   if (expr.kind === "literal" && expr.value === null) return literal(null, type);
-  const mayGiveNull = mode === "try" || givesNullInAnyMode(expr.type, type) || (mode === "legacy" && castMayGiveNull(expr.type, type));
+  const mayGiveNull =
+    mode === "try" || givesNullInAnyMode(expr.type, type) || (mode === "legacy" && castMayGiveNull(expr.type, type));
   return { kind: "cast", args: [expr], type, nullable: expr.nullable || mayGiveNull, mode, dialect, origin };
 }
 
@@ -94,8 +103,10 @@ function structMismatch(from: DataType, to: DataType): string | undefined {
 
 /** Converts a value for a table's column, which checks the length of CHAR and VARCHAR and pads CHAR. */
 export function storeCast(expr: Expr, type: DataType, dialect: Dialect, column = "the column"): Expr {
-  const isLegacy = dialect.settings["spark.sql.storeAssignmentPolicy"]?.toLowerCase() === "legacy";
-  if (!(isLegacy ? canCast(expr.type, type, "legacy") : canStore(expr.type, type))) {
+  const policy = dialect.settings["spark.sql.storeAssignmentPolicy"]?.toLowerCase();
+  const isLegacy = policy === "legacy";
+  const isStorable = policy === "strict" ? losesNothing : canStore;
+  if (!(isLegacy ? canCast(expr.type, type, "legacy") : isStorable(expr.type, type))) {
     throw new SqlError(
       `INCOMPATIBLE_DATA_FOR_TABLE.${structMismatch(expr.type, type) ?? "CANNOT_SAFELY_CAST"}`,
       `${quoted(expr.type)} cannot be stored in ${column}, which is ${quoted(type)}. Cast it first.`,

@@ -6,7 +6,7 @@ export const lacking: Readonly<Record<string, string>> = {
   Geometry: "st_*",
   "Avro and Protocol Buffers in a column": "from_avro to_avro schema_of_avro from_protobuf to_protobuf",
   "Timestamps with nanoseconds": "timestamp_nanos unix_nanos",
-  Others: "counter_diff measure",
+  Others: "counter_diff measure current_path",
 };
 
 /** Such a function is refused as unsupported, and not as unknown. */

@@ -30,7 +30,7 @@ test("a string names a column, except where it is a pattern, a separator or a un
 
 test("lambdas are JavaScript functions of columns, and options are objects", async () => {
   const columns = [
-    F.transform("prices", (price, index) => price.times(index)),
+    F.transform("prices", (price, index) => price.multiply(index)),
     F.aggregate("prices", 10, (sum, price) => sum.plus(price)),
     F.from_json("json", "on date", { dateFormat: "dd/MM/yyyy" }),
   ];
@@ -38,7 +38,9 @@ test("lambdas are JavaScript functions of columns, and options are objects", asy
 });
 
 test("a bad argument is reported with the line that gave it", async () => {
-  await expect(valuesOf(orders(), F.upper("prices"))).rejects.toThrow(/UNEXPECTED_INPUT_TYPE.*functions\.test\.ts:\d+/s);
+  await expect(valuesOf(orders(), F.upper("prices"))).rejects.toThrow(
+    /UNEXPECTED_INPUT_TYPE.*functions\.test\.ts:\d+/s,
+  );
   await expect(valuesOf(orders(), F.expr("st_srid(name)"))).rejects.toThrow("does not support the function st_srid");
 });
 
@@ -70,6 +72,9 @@ test("aggregates give the same over several partitions as a plain loop does", as
 });
 
 test("an approximate percentile of more values than it keeps is within its accuracy", async () => {
-  const [found] = await valuesOf(spark.range(0, 50_000, 1, 4), F.percentile_approx(F.expr("id * 7919 % 50000"), 0.3, 100));
+  const [found] = await valuesOf(
+    spark.range(0, 50_000, 1, 4),
+    F.percentile_approx(F.expr("id * 7919 % 50000"), 0.3, 100),
+  );
   expect(Math.abs(Number(found) - 15_000)).toBeLessThanOrEqual(50_000 / 100);
 });

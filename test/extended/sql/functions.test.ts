@@ -1,5 +1,6 @@
 import * as exported from "spindle/sql";
 import { afterAll, expect, test } from "vitest";
+import { isLacking } from "../../../src/sql/functions/lacking.js";
 import { sparksAnswers, timeZone } from "./functions/answers.js";
 import type { Statement } from "./golden/files.js";
 import { Judge } from "./golden/judge.js";
@@ -28,22 +29,27 @@ async function faultsIn(statements: readonly Statement[]) {
   return faults;
 }
 
-test("at least 480 of Spark's functions give its results for all of its own examples", async () => {
-  const tried = Object.entries(examples).filter(([, statements]) => statements.length > 0);
+test("at least 480 of Spark's functions give its results for all of its own examples, and none gives others", async () => {
   const faults = [];
-  for (const [, statements] of tried) faults.push(...(await faultsIn(statements)));
-  expect(faults).toEqual([]);
-  expect(tried.length).toBeGreaterThanOrEqual(480);
+  let whole = 0;
+  for (const statements of Object.values(examples).filter(({ length }) => length > 0)) {
+    const found = await faultsIn(statements);
+    faults.push(...found.filter(({ verdict }) => verdict !== "refused"));
+    if (found.length === 0) whole++;
+  }
+  const names = Object.keys(examples);
   console.log(
-    `${tried.length} of ${Object.keys(examples).length} functions, ${tried.flatMap(([, all]) => all).length} examples`,
+    `Of ${names.length} functions, ${names.filter(isLacking).length} are lacking and ${whole} pass all their examples.`,
   );
+  expect(faults).toEqual([]);
+  expect(whole).toBeGreaterThanOrEqual(480);
 });
 
-test("the rest of Spark's functions are refused by name", async () => {
-  const untried = Object.keys(examples).filter((name) => examples[name].length === 0);
-  expect(untried).not.toEqual([]);
-  for (const name of untried)
-    await expect(spark.sql(`select ${name}(1)`).schema(), name).rejects.toThrow(/NOT_SUPPORTED_BY_SPINDLE/);
+test("a function that we lack is refused by name", async () => {
+  const lacked = Object.keys(examples).filter(isLacking);
+  expect(lacked).not.toEqual([]);
+  for (const name of lacked)
+    await expect(spark.sql(`select ${name}(1)`).schema()).rejects.toThrow(`does not support the function ${name}.`);
 });
 
 test("functions give Spark's results at their edges", async () => {

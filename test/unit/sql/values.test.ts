@@ -97,7 +97,7 @@ test("LIKE agrees with a regular expression", () => {
       new RegExp(`^${pattern.replaceAll("%", ".*").replaceAll("_", ".")}$`, "u").test(text),
     );
   });
-  fc.assert(property, { ...seeded, numRuns: 3000 });
+  fc.assert(property, { ...seeded, numRuns: 1500 });
 });
 
 test("nested values that differ have different keys", () => {

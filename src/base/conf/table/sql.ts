@@ -39,6 +39,32 @@ export const sqlSettings = {
   "spark.sql.cteRecursionRowLimit": integer(-1)("1000000", "The most rows of a recursive query."),
   "spark.sql.view.maxNestedViewDepth": integer(1)("100", "The most views that may be defined through each other."),
   "spark.sql.pivotMaxValues": integer(1)("10000", "The most values that `pivot` finds by itself."),
+  "spark.sql.mapKeyDedupPolicy": oneOf("EXCEPTION", "LAST_WIN")(
+    "EXCEPTION",
+    "What a function does with a key that occurs twice in a map.",
+  ),
+  "spark.sql.binaryOutputStyle": oneOf(
+    "HEX_DISCRETE",
+    "HEX",
+    "BASE64",
+    "BASIC",
+    "UTF-8",
+  )("HEX_DISCRETE", "How `show`, CSV and XML print bytes."),
+  "spark.sql.chunkBase64String.enabled": flag("true", "`base64` breaks its lines after 76 characters."),
+  "spark.sql.function.concatBinaryAsString": flag("false", "`concat` of binary values gives a string."),
+  "spark.sql.function.eltOutputAsString": flag("false", "`elt` of binary values gives a string."),
+  "spark.sql.legacy.timeParserPolicy": oneOf("CORRECTED", "LEGACY")(
+    "CORRECTED",
+    "With LEGACY, date patterns are lenient, as in Spark 2.",
+  ),
+  "spark.sql.legacy.allowHashOnMapType": flag("false", "`hash` and `xxhash64` take maps."),
+  "spark.sql.legacy.codingErrorAction": flag(
+    "false",
+    "`encode` and `decode` replace bad characters instead of failing.",
+  ),
+  "spark.sql.legacy.negativeIndexInArrayInsert": flag("false", "`array_insert` at -1 inserts before the last element."),
+  "spark.sql.legacy.percentileDiscCalculation": flag("false", "`percentile_disc` rounds its place down."),
+  "spark.sql.legacy.sizeOfNull": flag("true", "Outside ANSI mode, `size` of null is -1."),
   "spark.sql.variable.substitute": flag(
     "true",
     "A setting's name in braces after a dollar sign stands for its value in SQL text.",

@@ -60,8 +60,7 @@ export function takeWithinGroup(site: Site, isNamedBackwards = false): boolean {
 
 /** `options` is 1 to break ties by the least value, and -1 by the greatest. */
 function modeType(site: Site): DataType {
-  if (site.args.length === 0 || (site.distinct && site.usage.withinGroup?.length))
-    site.options = takeWithinGroup(site, true) ? 1 : -1;
+  if (site.args.length === 0 || site.distinct) site.options = takeWithinGroup(site, true) ? 1 : -1;
   else if (site.usage.withinGroup?.length)
     fail("INVALID_WITHIN_GROUP_EXPRESSION.WRONG_NUM_ORDERINGS", "mode takes an argument or WITHIN GROUP, not both.");
   else if (site.args.length === 2 && site.present(1)) {
@@ -113,7 +112,8 @@ function listType(site: Site): DataType {
   const orders = keys.map(
     ({ name, ascending, nullsFirst }) => `${name} ${ascending ? "ASC" : "DESC"} NULLS ${nullsFirst ? "FIRST" : "LAST"}`,
   );
-  site.label = site.printed("listagg") + (keys.length > 0 ? ` WITHIN GROUP (ORDER BY ${orders.join(", ")})` : "");
+  site.label =
+    keys.length > 0 ? `${site.printed("listagg")} WITHIN GROUP (ORDER BY ${orders.join(", ")})` : site.printed();
   site.options = {
     separator: site.constant(1),
     orders: keys.map(({ ascending, nullsFirst }) => ({ ascending, nullsFirst })),

@@ -152,12 +152,12 @@ export const momentAggregates: Family = {
   },
   regr_sxx: regression("The sum of the squares of `x`'s distances from its mean.", ({ xx }) => xx),
   regr_syy: regression("The sum of the squares of `y`'s distances from its mean.", ({ yy }) => yy),
-  regr_sxy: regression("The sum of the products of the two distances from the means.", ({ xy }) => xy),
+  regr_sxy: pairStatistic("The sum of the products of the two distances from the means.", ({ xy }) => xy),
   regr_slope: regression("The slope of the line that fits best.", ({ xx, xy }) => (xx === 0 ? null : xy / xx)),
   regr_intercept: regression("Where the line that fits best crosses `x` = 0.", ({ xx, xy, meanX, meanY }) =>
     xx === 0 ? null : meanY - (xy / xx) * meanX,
   ),
   regr_r2: pairStatistic("The share of `y`'s variance that the line explains.", ({ xx, yy, xy }) =>
-    xx === 0 ? null : yy === 0 ? 1 : (xy * xy) / (xx * yy),
+    xx === 0 ? null : yy === 0 ? 1 : (xy / Math.sqrt(xx * yy)) ** 2,
   ),
 };

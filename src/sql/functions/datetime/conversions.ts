@@ -116,7 +116,7 @@ function now(type: DataType, doc: string, value: (micros: Exact, local: Exact) =
 function sinceEpoch(unit: string, size: number): Definition {
   return {
     doc: `The whole ${unit} since 1970 began in UTC.`,
-    takes: "timestamp: timestamp",
+    takes: "timestamp: datetime",
     isExact: true,
     gives: "bigint",
     run: (micros: Exact) => floorDiv(micros, size),

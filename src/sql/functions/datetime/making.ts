@@ -84,6 +84,7 @@ function timestampMakers(suffix: string, what: string, typeOf: (site: Site) => D
       doc: `As \`${name}\`, but null for fields that are out of range.`,
       takes,
       label(site) {
+        if (!suffix && site.args.length > 3) return site.printed(site.name, site.names.slice(0, 6));
         if (site.args.length > 3 || !suffix) return site.printed();
         return suffix === "_ltz" ? site.printed("make_timestamp") : `${site.name}(${site.printed(name)})`;
       },

@@ -104,6 +104,7 @@ export const timeFunctions: Family = {
   "current_time localtime": {
     doc: "The time of day at which the query began.",
     takes: "precision: int const = 6",
+    label: "current_time",
     expand(site) {
       const precision = site.present(0) as number;
       if (precision < 0 || precision > 6) site.mismatch("VALUE_OUT_OF_RANGE", "the precision must be from 0 to 6");

@@ -64,7 +64,11 @@ export function mergeInto(sketch: Kll, levels: readonly (readonly Exact[])[], en
     else sketch.levels[level] = [...(sketch.levels[level] ?? []), ...items].sort(compareItems);
   }
   const [least = ends[0], greatest = ends[1]] = sketch.ends;
-  if (ends.length > 0) sketch.ends = [Math.min(ends[0], least), Math.max(ends[1], greatest)];
+  if (ends.length > 0)
+    sketch.ends = [
+      compareItems(ends[0], least) < 0 ? ends[0] : least,
+      compareItems(ends[1], greatest) > 0 ? ends[1] : greatest,
+    ];
   if (levels.length > 1 || sketch.levels[0].length >= sketch.k) compact(sketch);
   return sketch;
 }

@@ -58,7 +58,7 @@ export function withEntry(sample: Sample, hash: bigint, summary: number, size: n
 }
 
 function lesserTheta(a: Sample, b: Sample): bigint {
-  return Math.min(a.theta, b.theta);
+  return (a.theta < b.theta ? a : b).theta;
 }
 
 export function unionOf(a: Sample, b: Sample, size: number, combine: Combine): Sample {

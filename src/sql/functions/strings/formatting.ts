@@ -56,7 +56,10 @@ function bindToChar(site: Site): Expr {
     const name = String(site.constant(1) ?? fail("INVALID_PARAMETER_VALUE.NULL", "The format must not be NULL."))
       .trim()
       .toLowerCase();
-    site.label = site.printed(site.name, name === "utf-8" ? site.names : [site.names[0]]);
+    site.label = site.printed(
+      site.name === "to_varchar" ? site.name : name === "utf-8" ? "decode" : name,
+      name === "utf-8" ? site.names : [site.names[0]],
+    );
     if (name === "utf-8") return site.call("decode", value, literal(name, stringType));
     return name === "hex" || name === "base64"
       ? site.call(name, value)

@@ -65,6 +65,7 @@ function bindLike(site: Site, change: (expr: Expr) => Expr): Expr {
   const escapeChar = site.args.length > 2 ? site.constant(2) : "\\";
   if (typeof escapeChar !== "string" || escapeChar.length !== 1)
     fail("INVALID_ESCAPE_CHAR", "The escape of LIKE must be one character.");
+  if (site.name === "like" && escapeChar !== "\\") site.names[1] += ` ESCAPE '${escapeChar}'`;
   site.names.length = 2;
   return site.direct(
     "like",

@@ -102,3 +102,20 @@ export function canStore(from: DataType, to: DataType): boolean {
     (isDatetime(from) && isDatetime(to))
   );
 }
+
+const numericOrder = ["tinyint", "smallint", "int", "bigint", "float", "double"];
+
+export function isWiderNumber(a: DataType, b: DataType): boolean {
+  return numericOrder.indexOf(a.kind) > numericOrder.indexOf(b.kind);
+}
+
+/** Whether a value may be stored under the policy STRICT, which only widens. */
+export function losesNothing(from: DataType, to: DataType): boolean {
+  if (!canStore(from, to)) return false;
+  if (isNested(from)) return partsOf(from, to)?.every(([a, b]) => losesNothing(a, b)) ?? false;
+  if (!isNumeric(from) || !isNumeric(to)) return !(isTimestamp(from) && to.kind === "date");
+  if (from.kind !== "decimal" && to.kind !== "decimal") return !isWiderNumber(from, to);
+  if (isFloating(from) || isFloating(to)) return false;
+  const [a, b] = [decimalFor(from), decimalFor(to)];
+  return b.scale >= a.scale && b.precision - b.scale >= a.precision - a.scale + (to.kind === "decimal" ? 0 : 1);
+}

@@ -19,13 +19,11 @@ import {
 import { decimalFor, mostDigits } from "../../types/decimal.js";
 import type { Dialect } from "../../types/dialect.js";
 import { dayTimeFields } from "../../types/intervals.js";
-import { castMayGiveNull, isDatetime, isInterval } from "./castable.js";
+import { castMayGiveNull, isDatetime, isInterval, isWiderNumber } from "./castable.js";
 
 // The type in which values of two types meet.
 
 type Meet = (a: DataType, b: DataType, dialect: Dialect) => DataType | undefined;
-
-const numericOrder = ["tinyint", "smallint", "int", "bigint", "float", "double"];
 
 function nestedType(a: DataType, b: DataType, dialect: Dialect, meet: Meet): DataType | undefined {
   const losesSome = (x: DataType, y: DataType, met: DataType): boolean =>
@@ -83,7 +81,7 @@ export function tightestType(a: DataType, b: DataType, dialect: Dialect): DataTy
   if (!isNumeric(a) || !isNumeric(b)) return undefined;
   if (b.kind === "decimal") return tightestType(b, a, dialect);
   if (a.kind === "decimal") return isIntegral(b) && a.precision - a.scale >= decimalFor(b).precision ? a : undefined;
-  const wider = numericOrder.indexOf(a.kind) > numericOrder.indexOf(b.kind) ? a : b;
+  const wider = isWiderNumber(a, b) ? a : b;
   return dialect.ansi && wider.kind === "float" ? doubleType : wider;
 }
 
