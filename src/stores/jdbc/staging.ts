@@ -156,6 +156,8 @@ export async function stageRows(plan: StagingPlan, batches: Batches<unknown>, ta
   }
   if (batch.rows > 0) await send();
   await inserting;
+  // An open connection would look like work that the task has left unfinished.
+  await session?.close();
   task.metrics.outputRecords += rows;
   return { attempt: task.taskAttemptId, rows, names: batch.columns.map(({ name }) => name) };
 }
