@@ -5,7 +5,7 @@ import { input_file_name, SparkSession } from "spindle/sql";
 import { describe, expect, test } from "vitest";
 import { sharedContext, tempFolder, watch } from "../../support/context.js";
 
-// What the bytes of files mean is judged by Spark, DuckDB and PyArrow in test/extended/sql/files.
+// What the bytes of files mean is judged by Spark in test/extended/sql/files.
 
 const sc = sharedContext();
 const spark = SparkSession.builder().sparkContext(sc).config("spark.sql.session.timeZone", "UTC").create();

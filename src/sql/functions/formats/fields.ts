@@ -104,7 +104,7 @@ export function fieldParser(type: DataType, options: FormatOptions, dialect: Dia
 }
 
 const defaultPatterns: Readonly<Record<string, string>> = {
-  timestamp: "yyyy-MM-dd'T'HH:mm:ss.SSSXXX",
+  timestamp: "yyyy-MM-dd'T'HH:mm:ss.SSSXXXXX",
   timestamp_ntz: "yyyy-MM-dd'T'HH:mm:ss.SSS",
 };
 

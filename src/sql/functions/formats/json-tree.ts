@@ -40,6 +40,14 @@ const escapes: Readonly<Record<string, string>> = {
   "/": "/",
 };
 
+const writtenTexts = new WeakMap<object, string>();
+
+/** As `bareText`, but as the value was written. It must have been parsed with the option `keepswrittentext`. */
+export function writtenText(json: Json): string {
+  if (json instanceof JsonNumber) return json.text;
+  return (typeof json === "object" && json !== null && writtenTexts.get(json)) || bareText(json);
+}
+
 class Reader {
   at = 0;
 
@@ -103,6 +111,15 @@ class Reader {
   }
 
   value(depth: number): Json {
+    if (!this.options.keepswrittentext) return this.bareValue(depth);
+    this.peek();
+    const start = this.at;
+    const json = this.bareValue(depth);
+    if (Array.isArray(json) || json instanceof JsonObject) writtenTexts.set(json, this.text.slice(start, this.at));
+    return json;
+  }
+
+  private bareValue(depth: number): Json {
     if (depth > deepest) throw malformed;
     if (this.skip("[")) {
       const array: Json[] = [];

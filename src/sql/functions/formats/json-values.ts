@@ -6,7 +6,7 @@ import { floatText } from "../../types/numbers.js";
 import { bufferOf, printerOf } from "../../types/text.js";
 import type { MapValue, Value } from "../../types/value.js";
 import { type FormatOptions, fieldParser, fieldPrinter, isOn } from "./fields.js";
-import { bareText, type Json, JsonNumber, JsonObject, jsonDouble, jsonString } from "./json-tree.js";
+import { bareText, type Json, JsonNumber, JsonObject, jsonDouble, jsonString, writtenText } from "./json-tree.js";
 import { variantOfJson } from "./variant-json.js";
 
 /** Gives undefined for JSON that is not of the type. */
@@ -30,7 +30,7 @@ function structReader({ fields }: StructType, inner: (type: DataType) => Reader,
 }
 
 function atomReader(type: DataType, options: FormatOptions, dialect: Dialect): Reader {
-  if (type.kind === "string") return bareText;
+  if (type.kind === "string") return options.keepswrittentext ? writtenText : bareText;
   if (type.kind === "boolean") return (json) => (typeof json === "boolean" ? json : undefined);
   if (type.kind === "binary") return (json) => (typeof json === "string" ? Buffer.from(json, "base64") : undefined);
   if (type.kind === "float" || type.kind === "double") {

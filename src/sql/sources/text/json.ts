@@ -1,5 +1,6 @@
 import type { InputSplit } from "../../../core/internal.js";
 import type { Batch } from "../../columns/batch.js";
+import type { FormatOptions } from "../../functions/formats/fields.js";
 import { finishJsonType, inferJson, mergeJsonTypes, sortedStruct } from "../../functions/formats/json-inference.js";
 import { type Json, JsonObject, jsonText, parseJson } from "../../functions/formats/json-tree.js";
 import { jsonReader, jsonWriter } from "../../functions/formats/json-values.js";
@@ -40,18 +41,28 @@ function checkOptions({ options }: FormatContext): void {
   options.choice("locale", ["en-US"], "en-US");
 }
 
+/** Unlike `from_json`, a file gives a column of strings any other value as it is written, so 1.50 keeps its 0. */
+function readingOptions({ options }: FormatContext): FormatOptions {
+  return { ...options.values, keepswrittentext: "true" };
+}
+
 function textsOf(split: InputSplit, { options }: FormatContext): Iterable<readonly string[]> {
   return options.flag("multiLine", false) ? wholeTextOf(split, options) : linesOf(split, options);
 }
 
 /** The objects in a text: one, or those of an array. Otherwise what is wrong with it. */
-function objectsIn(written: string, split: InputSplit, { options }: FormatContext): readonly JsonObject[] | string {
+function objectsIn(
+  written: string,
+  split: InputSplit,
+  { options }: FormatContext,
+  parsing: FormatOptions = options.values,
+): readonly JsonObject[] | string {
   // Files that were joined end to end have byte-order marks in the middle.
   const text = written.charCodeAt(0) === 0xfeff ? written.slice(1) : written;
-  let json: Json | undefined = parseJson(text, options.values, true);
+  let json: Json | undefined = parseJson(text, parsing, true);
   if (json === undefined) {
     if (text.trim() === "" || text === "\x1a") return [];
-    json = parseJson(text, options.values);
+    json = parseJson(text, parsing);
     if (json instanceof JsonObject && !/}\s*,\s*$/.test(text)) {
       split.warn(
         "rest",
@@ -72,7 +83,8 @@ function* readSplit(split: InputSplit, plan: RecordPlan): Generator<Batch> {
   const { options, dialect } = context;
   const schema = structType(plan.parsed.map((place) => plan.stored.fields[place]));
   let fault: string | undefined;
-  const read = jsonReader(schema, options.values, dialect, () => {
+  const parsing = readingOptions(context);
+  const read = jsonReader(schema, parsing, dialect, () => {
     fault = "a value is not of its column's type";
   });
   const shortcut = shortcutOf(schema, options.values, dialect);
@@ -81,7 +93,7 @@ function* readSplit(split: InputSplit, plan: RecordPlan): Generator<Batch> {
   for (const texts of textsOf(split, context)) {
     for (const text of texts) {
       const quick = shortcut(text);
-      const objects = quick ? undefined : objectsIn(text, split, context);
+      const objects = quick ? undefined : objectsIn(text, split, context, parsing);
       if (typeof objects !== "object") {
         if (sink.addRecord(quick ?? nulls, text, objects)) yield sink.take();
         continue;
