@@ -14,6 +14,7 @@ const pages = [
   "docs/testing.md",
   "docs/ordering.md",
   "docs/graph.md",
+  "docs/ml.md",
   "docs/streaming.md",
 ];
 const all = [...inSource, ...pages.flatMap((page) => pageExamples(page))];

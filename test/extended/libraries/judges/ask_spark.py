@@ -35,9 +35,11 @@ def plain(value):
 def answer_case(case, frame, folder):
     training, held = frame.where("not held"), frame.where("held")
     theirs = ml.Pipeline(stages=[build(*stage) for stage in case["stages"]]).fit(training)
-    theirs.write().overwrite().save(f"{folder}/spark/{case['name']}")
-    answer = {}
-    for side, model in [("spark", theirs), ("spindle", ml.PipelineModel.load(f"{folder}/spindle/{case['name']}"))]:
+    answer, models = {}, {"spark": theirs}
+    if case["exchanged"]:
+        theirs.write().overwrite().save(f"{folder}/spark/{case['name']}")
+        models["spindle"] = ml.PipelineModel.load(f"{folder}/spindle/{case['name']}")
+    for side, model in models.items():
         output = model.transform(held.where("id < 300")).orderBy("id")
         added = [name for name in output.columns if name not in frame.columns]
         answer[side] = [dict(zip(added, plain(row))) for row in output.select(added).collect()]
@@ -61,7 +63,7 @@ def answer_graph(spark, path, folder):
         "strong": ops.stronglyConnectedComponents(100),
         "triangles": ops.triangleCount(),
     }
-    pairs = lambda graph: spark._jvm.java.util.Arrays.toString(graph.vertices().collect())
+    pairs = lambda graph: graph.vertices().toJavaRDD().collect().toString()
     return {name: json.loads(pairs(graph).replace("(", "[").replace(")", "]")) for name, graph in results.items()}
 
 
@@ -100,4 +102,6 @@ def answer_all(spark, folder):
 
 if __name__ == "__main__":
     settings = {"spark.ui.enabled": "false", "spark.sql.shuffle.partitions": "1", "spark.driver.host": "localhost"}
+    # Generating code for each query would take longer than running it on so few rows.
+    settings.update({"spark.sql.codegen.wholeStage": "false", "spark.sql.adaptive.enabled": "false"})
     answer_all(SparkSession.builder.master("local[2]").config(map=settings).getOrCreate(), sys.argv[1])
