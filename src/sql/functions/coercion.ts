@@ -13,7 +13,16 @@ import type { Dialect } from "../types/dialect.js";
 import { notSupported, type Origin, SqlError } from "../types/errors.js";
 import { someType } from "../types/order.js";
 import { quoted } from "./errors.js";
-import { type CastMode, canCast, canStore, castMayGiveNull, losesNothing, partsOf } from "./typing/castable.js";
+import { specialDatetime } from "./literals.js";
+import {
+  type CastMode,
+  canCast,
+  canStore,
+  castMayGiveNull,
+  isDatetime,
+  losesNothing,
+  partsOf,
+} from "./typing/castable.js";
 
 export { canCast, canStore } from "./typing/castable.js";
 export { tightestType, widerType, widerTypeWithoutStrings, widestType } from "./typing/widening.js";
@@ -54,6 +63,9 @@ function givesNullInAnyMode(from: DataType, to: DataType): boolean {
 function cast(expr: Expr, type: DataType, mode: CastMode, dialect: Dialect, origin = expr.origin): Expr {
   if (isNested(type) ? JSON.stringify(expr.type) === JSON.stringify(type) : sameType(expr.type, type)) return expr;
   if (expr.kind === "literal" && expr.value === null) return literal(null, type);
+  const isWord = expr.kind === "literal" && typeof expr.value === "string" && isDatetime(type);
+  const special = isWord ? specialDatetime(expr.value as string, type, dialect) : undefined;
+  if (special !== undefined) return literal(special, type);
   const mayGiveNull =
     mode === "try" || givesNullInAnyMode(expr.type, type) || (mode === "legacy" && castMayGiveNull(expr.type, type));
   return { kind: "cast", args: [expr], type, nullable: expr.nullable || mayGiveNull, mode, dialect, origin };

@@ -13,7 +13,7 @@ import type { Dialect } from "../types/dialect.js";
 import { type Origin, SqlError } from "../types/errors.js";
 import { typeSql } from "../types/json.js";
 import type { Value } from "../types/value.js";
-import { zoneOf } from "../types/zones.js";
+import { findZone, zoneOf } from "../types/zones.js";
 
 /** The type that the word TIMESTAMP stands for. */
 export function sessionTimestampType({ settings }: Dialect): DataType {
@@ -29,7 +29,10 @@ const daysFromToday = new Map([
 
 /** The value of `epoch`, `now`, `today`, `yesterday` or `tomorrow`, which only constants may be. */
 export function specialDatetime(text: string, { kind }: DataType, dialect: Dialect): Value | undefined {
-  const word = text.trim().toLowerCase();
+  // A zone may follow any word but `now`, and changes nothing.
+  const [, written = "", named] = /^\s*([a-z]+)\s*(\S*)\s*$/i.exec(text) ?? [];
+  const word = written.toLowerCase();
+  if (word === "" || (named && (word === "now" || !findZone(named)))) return undefined;
   if (word === "epoch") return 0;
   const shift = daysFromToday.get(word);
   if (shift === undefined) return undefined;
