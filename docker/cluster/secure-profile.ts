@@ -12,13 +12,13 @@ const services = ["hdfs", "yarn", "HTTP"];
 const storePassword = "test-cluster";
 
 /** Debian keeps the KDC's commands in sbin, which is not on every user's PATH. */
-export const kdcEnvironment = (folder: string): NodeJS.ProcessEnv => ({
+const kdcEnvironment = (folder: string): NodeJS.ProcessEnv => ({
   PATH: `${process.env.PATH}:/usr/sbin`,
   KRB5_CONFIG: join(folder, "krb5.conf"),
   KRB5_KDC_PROFILE: join(folder, "kdc.conf"),
 });
 
-export function makeRealm(folder: string, port: number): void {
+function makeRealm(folder: string, port: number): void {
   const address = `127.0.0.1:${port}`;
   const defaults = ["dns_lookup_kdc", "dns_lookup_realm", "dns_canonicalize_hostname", "rdns"].map(
     (name) => `${name} = false`,

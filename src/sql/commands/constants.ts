@@ -55,7 +55,9 @@ export async function parseComputing<T>(
       if (!(error instanceof PendingIdentifier) || identifiers.has(error.start)) throw error;
       const fail = (subclass: string, why: string): SqlError =>
         new SqlError(`NOT_A_CONSTANT_STRING.${subclass}`, `The name in IDENTIFIER ${why}.`, error.origin);
-      if (hasSubquery(error.term)) throw fail("NOT_CONSTANT", "must be a constant");
+      const isRandom = (part: Term | Query): boolean =>
+        part.kind === "call" && /^(rand|random|randn|uuid)$/i.test(part.name[0]);
+      if (hasSubquery(error.term) || someSyntax(error.term, isRandom)) throw fail("NOT_CONSTANT", "must be a constant");
       const { value, type } = await evaluate(state, error.term, action);
       if (type.kind !== "string") throw fail("WRONG_TYPE", "must be a string");
       if (value === null) throw fail("NULL", "is null");

@@ -5,7 +5,7 @@ import { call, nullTerm, selectFrom } from "../syntax/build.js";
 import type { StatementOf } from "../syntax/statement.js";
 import type { Name, Query, Term } from "../syntax/tree.js";
 import type { DataType } from "../types/data-type.js";
-import { SqlError } from "../types/errors.js";
+import { notSupported, SqlError } from "../types/errors.js";
 import { typeSql } from "../types/json.js";
 import { someType } from "../types/order.js";
 import { hasSubquery } from "./constants.js";
@@ -165,9 +165,10 @@ export const functionCommands: Handlers<"createFunction" | "dropFunction" | "sho
   async describeFunction(state, { name }) {
     if (!(await functionExists(state, name))) throw noSuchFunction(name);
     const isOwn = state.names.functions.has(sessionKey(name) ?? "");
-    const kind = isOwn ? "temporary" : name.length === 1 && functionLibrary.kindOf(name[0].toLowerCase());
-    const stored = kind ? undefined : await findStored(state, name);
-    if (!stored) return listOf("function_desc", [`Function: ${name.join(".")}`, `Type: ${String(kind).toUpperCase()}`]);
+    if (isOwn) return listOf("function_desc", [`Function: ${name.join(".")}`, "Type: TEMPORARY"]);
+    const stored = await findStored(state, name);
+    if (!stored)
+      throw notSupported("DESCRIBE FUNCTION for built-in functions. They are listed in docs/sql-functions.md");
     const inputs = stored.parameters.map((each) => `${each.name} ${typeSql(each.type)}`);
     return listOf("function_desc", [
       `Function: ${fullName(stored)}`,

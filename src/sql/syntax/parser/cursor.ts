@@ -199,8 +199,12 @@ export class Cursor {
   }
 
   /** One part of a name, or the several that `IDENTIFIER('a.b')` stands for. */
-  nameParts(): string[] {
-    if (this.at("IDENTIFIER", "(")) return this.computedName();
+  nameParts(isWhole = false): string[] {
+    if (this.at("IDENTIFIER", "(")) {
+      const isAllowed = !this.flag("spark.sql.legacy.identifierClause") || isWhole;
+      if (isAllowed) return this.computedName();
+      throw this.error("PARSE_SYNTAX_ERROR", "With spark.sql.legacy.identifierClause, IDENTIFIER cannot stand here.");
+    }
     if (!this.isName()) throw this.unexpected("a name");
     const { kind, text } = this.next();
     if (kind === "word" && /[^\w]/.test(text)) throw this.needsQuotes(this.index - 1);
@@ -223,9 +227,9 @@ export class Cursor {
   }
 
   /** Reads a name where no minus sign can follow, so that `my-table` gets a helpful error. */
-  private declaredParts(): string[] {
+  private declaredParts(isWhole = false): string[] {
     const from = this.index;
-    const parts = this.nameParts();
+    const parts = this.nameParts(isWhole);
     if (!this.at("-") || !this.isName(1)) return parts;
     while (this.at("-") && this.isName(1)) this.index += 2;
     throw this.needsQuotes(from);
@@ -242,8 +246,9 @@ export class Cursor {
     return this.bracketedList(() => this.identifier());
   }
 
-  name(): Name {
-    const parts = this.declaredParts();
+  /** `isReference` is false for a name that a statement gives to something, or for a column's. */
+  name(isReference = true): Name {
+    const parts = this.declaredParts(isReference && this.key(this.pastBrackets(1)) !== ".");
     while (this.take(".")) parts.push(...this.declaredParts());
     return parts;
   }

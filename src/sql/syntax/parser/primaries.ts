@@ -69,8 +69,9 @@ function nameOrCall(c: Cursor): Term {
     return c.at("(") ? functionCall(c, [name], from) : call(name.toLowerCase(), []);
   }
   if (!c.isName()) throw c.unexpected("an expression");
-  const parts = c.nameParts();
-  while (c.take(".")) {
+  const parts = c.nameParts(true);
+  // What follows a computed name is a field of it, and not more of the name.
+  while (!(c.key(-1) === ")" && c.flag("spark.sql.legacy.identifierClause")) && c.take(".")) {
     if (c.at("*")) return star(c, parts);
     parts.push(...c.nameParts());
   }

@@ -13,6 +13,7 @@ function hints(c: Cursor): Hint[] {
   const found: Hint[] = [];
   while (c.take("/*+")) {
     do {
+      if (c.at("IDENTIFIER", "(")) throw c.unexpected("the name of a hint");
       found.push({ name: c.identifier(), args: c.at("(") ? c.bracketedList(() => primary(c)) : [] });
       c.take(",");
     } while (!c.take("*/"));

@@ -26,7 +26,7 @@ function position(c: Cursor): boolean {
 }
 
 function columnChange(c: Cursor): ColumnChange {
-  const column = c.name();
+  const column = c.name(false);
   if (c.isAtEnd) throw notAllowed(c, "Say what to change: TYPE, COMMENT, SET DEFAULT or DROP DEFAULT.");
   if (c.take("TYPE")) return { column, type: dataType(c) };
   if (c.at("COMMENT") && c.isString(1) && c.take("COMMENT")) return { column, comment: c.string() };
@@ -40,7 +40,10 @@ function columnChange(c: Cursor): ColumnChange {
 }
 
 function unsupported(c: Cursor, operation: string): TableChange {
-  while (!c.isAtEnd) c.next();
+  while (!c.isAtEnd) {
+    if (c.at("IDENTIFIER", "(")) c.name(false);
+    else c.next();
+  }
   return { kind: "unsupported", operation };
 }
 
@@ -103,7 +106,7 @@ function tableChange(c: Cursor): TableChange {
 }
 
 function change(c: Cursor, isView: boolean): TableChange {
-  if (c.take("RENAME", "TO")) return { kind: "rename", to: c.name() };
+  if (c.take("RENAME", "TO")) return { kind: "rename", to: c.name(false) };
   if (c.take("SET", "TBLPROPERTIES")) return { kind: "setProperties", properties: properties(c) };
   if (c.take("UNSET", "TBLPROPERTIES")) {
     return { kind: "unsetProperties", ifExists: c.take("IF", "EXISTS"), keys: c.bracketedList(() => propertyKey(c)) };

@@ -84,7 +84,7 @@ export function describe(c: Cursor): Statement {
     return { kind: "describeQuery", query: c.grammar.query(c) };
   if (!isLast) c.take("TABLE");
   const head = { extended: takeExtended(), name: c.name(), partition: fullPartitionSpec(c) };
-  const column = c.isAtEnd || c.at("AS", "JSON") ? undefined : c.name();
+  const column = c.isAtEnd || c.at("AS", "JSON") ? undefined : c.name(false);
   const asJson = c.take("AS", "JSON");
   if (!c.isAtEnd) throw c.unexpected();
   if (asJson && !head.extended) throw c.error("DESCRIBE_JSON_NOT_EXTENDED", "AS JSON needs DESCRIBE EXTENDED.", 0);

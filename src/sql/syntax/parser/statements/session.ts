@@ -25,7 +25,7 @@ function setVariables(c: Cursor): Statement {
   }
   const values: Term[] = [];
   const names = c.list(() => {
-    const name = c.name();
+    const name = c.name(false);
     c.expect("=");
     values.push(c.grammar.term(c));
     return name;
