@@ -25,16 +25,23 @@ export async function listInput(
       const pattern = await fileSystems.qualify(path);
       const fileSystem = await fileSystems.get(pattern);
       const matches = await matchInput(fileSystem, pattern, options.hidden === true);
-      // `**` matches folders together with what is in them.
-      const parents = new Set(pattern.includes("**") ? matches.map((match) => parentOf(match.path)) : []);
-      const innermost = matches.filter((match) => !parents.has(match.path));
-      const files = await mapConcurrently(innermost, async (match) =>
-        match.isDirectory ? filesIn(fileSystem, match.path, options) : [match],
+      // `**` can match a folder and also what is in it, at any depth. Each file is read once.
+      const holders = pattern.includes("**") ? foldersAbove(matches) : undefined;
+      const files = await mapConcurrently(matches, async (match) =>
+        match.isDirectory ? filesIn(fileSystem, match.path, options, true, holders) : [match],
       );
-      return files.flat();
+      return holders ? [...new Map(files.flat().map((file) => [file.path, file])).values()] : files.flat();
     },
   );
   return lists.flat();
+}
+
+function foldersAbove(matches: readonly FileStatus[]): Set<string> {
+  const folders = new Set<string>();
+  for (const { path } of matches) {
+    for (let folder = parentOf(path); !folders.has(folder); folder = parentOf(folder)) folders.add(folder);
+  }
+  return folders;
 }
 
 /** A name with a comma in it means itself if it exists. */
@@ -60,11 +67,13 @@ async function matchInput(fileSystem: FileSystem, pattern: string, hidden: boole
   throw Object.assign(new SpindleError(message), { code: "ENOENT", path: pattern });
 }
 
+/** `holders` are folders that the pattern reaches into by itself, so they need no `recursive`. */
 export async function filesIn(
   fileSystem: FileSystem,
   folder: string,
   options: ListingOptions,
   isNamed = true,
+  holders?: ReadonlySet<string>,
 ): Promise<FileStatus[]> {
   const children = (await fileSystem.list(folder)).filter(({ path }) =>
     options.hidden ? nameOf(path) !== "_temporary" : !isHidden(nameOf(path)),
@@ -72,10 +81,10 @@ export async function filesIn(
   if (options.mapFiles && children.map(({ path }) => nameOf(path)).join("/") === "data/index") {
     if (!children[0].isDirectory) return [children[0]];
   }
-  if (!isNamed && !options.recursive) throw notAFile(folder);
+  if (!isNamed && !options.recursive && !holders?.has(folder)) throw notAFile(folder);
   const files: FileStatus[][] = [];
   for (const child of children) {
-    files.push(child.isDirectory ? await filesIn(fileSystem, child.path, options, false) : [child]);
+    files.push(child.isDirectory ? await filesIn(fileSystem, child.path, options, false, holders) : [child]);
   }
   return files.flat();
 }

@@ -1,4 +1,5 @@
 import type { TaskEnvironment } from "../../../base/task/environment.js";
+import { SpindleError } from "../../../base/util/errors.js";
 import { codecLibraries } from "../codecs/load.js";
 import type { InputSplit } from "../format.js";
 import type { Packing } from "../text/signatures.js";
@@ -25,11 +26,25 @@ export function* unpack(
   }
   // A zip file is read from its end.
   const archive = packing === "zip" && whole.fileLength === Infinity ? HeldSplit.of(path, whole.bytes(0), task) : whole;
+  let hiddenName: string | undefined;
+  let hasVisible = false;
   for (const { name, content } of packing === "zip" ? libraries.zipEntries(archive) : libraries.tarEntries(archive)) {
-    const parts = name.split("/").filter((part) => part !== "" && part !== "." && part !== "..");
-    if (isHidden(parts.at(-1) ?? "") || parts.some((part) => part === "__MACOSX" || part === "_temporary")) continue;
+    // Some zip programs for Windows write backslashes.
+    const steps = name.split(packing === "zip" ? /[/\\]/ : "/");
+    if (steps.at(-1) === "") continue;
+    const parts = steps.filter((part) => part !== "" && part !== "." && part !== "..");
+    if (parts.some(isHidden)) {
+      if (parts.at(-1) !== "_SUCCESS") hiddenName ??= name;
+      continue;
+    }
+    hasVisible = true;
     const entry = HeldSplit.of(`${path}!/${parts.join("/")}`, content(), task);
     if (entry.fileLength > 0) yield entry;
     entry.release();
   }
+  if (hasVisible || hiddenName === undefined) return;
+  throw new SpindleError(
+    `${path} holds only hidden files, such as ${hiddenName}: a name on its path starts with _ or a dot. ` +
+      "Unpack it, and pass { hidden: true } to read them.",
+  );
 }

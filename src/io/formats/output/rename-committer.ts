@@ -90,7 +90,10 @@ export class RenameCommitter implements Committer {
       const names = (await this.fileSystem.list(target.folder)).map(({ path }) => nameOf(path));
       return names.filter((name) => name !== "_temporary" && name !== "_SUCCESS");
     }
-    const names = partitionFoldersOf(files);
+    const folders = partitionFoldersOf(files);
+    const known = new Set(folders);
+    // A folder inside another one is moved away with it.
+    const names = folders.filter((name) => !foldersOf([{ name }]).some((outer) => known.has(outer)));
     const statuses = await mapConcurrently(names, (name) => this.fileSystem.status(joinPath(target.folder, name)));
     return names.filter((_, index) => statuses[index]);
   }
@@ -129,7 +132,7 @@ export class RenameCommitter implements Committer {
 }
 
 /** Every folder on the way to the files, relative to the output folder. */
-function foldersOf(files: readonly StagedFile[]): string[] {
+function foldersOf(files: readonly Pick<StagedFile, "name">[]): string[] {
   const folders = new Set<string>();
   for (const { name } of files) {
     for (let end = name.indexOf("/"); end >= 0; end = name.indexOf("/", end + 1)) folders.add(name.slice(0, end));

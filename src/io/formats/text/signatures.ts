@@ -46,11 +46,25 @@ const others: readonly [start: string, what: string][] = [
   ["SQLite format 3\x00", "an SQLite database, which is not text"],
 ];
 
+/** The oldest tar format has no mark, but it has a mode and a checksum in octal, after a name padded with zeros. */
+function isOldTar(text: string): boolean {
+  if (text.length < signatureBytes || text[99] !== "\0" || !/^[0-7 ]{6,7}[ \0]/.test(text.slice(100, 108)))
+    return false;
+  const summed = Buffer.from(text.slice(0, 148) + " ".repeat(8) + text.slice(156, signatureBytes), "latin1");
+  return summed.reduce((sum, byte) => sum + byte, 0) === Number.parseInt(text.slice(148, 156), 8);
+}
+
+/** An empty tar archive is all zeros, but so is the start of a log that was truncated under its writer. */
+function isEmptyTar(text: string, path: string): boolean {
+  return /\.(tar(\.\w+)?|tgz)$/i.test(path) && text === "\0".repeat(signatureBytes);
+}
+
 /** Throws unless a file that starts with `head` may be text. */
 export function checkIsText(head: Buffer, path: string): void {
   const text = head.toString("latin1");
   const packing = packings.find(([, start, offset]) => text.startsWith(start, offset))?.[0];
   if (packing && (packing !== "bzip2" || text.startsWith("BZh"))) throw new PackedFileError(packing, path);
+  if (isOldTar(text) || isEmptyTar(text, path)) throw new PackedFileError("tar", path);
   const other = others.find(([start]) => text.startsWith(start));
   if (other) throw new SpindleError(`${path} holds ${other[1]}.`);
 }

@@ -22,7 +22,7 @@ function hasRightChecksum(header: Buffer): boolean {
   return header.reduce((sum, byte, at) => sum + (at >= 148 && at < 156 ? 32 : byte), 0) === numberAt(header, 148, 8);
 }
 
-/** The regular files of a ustar, GNU or pax archive, or of several that were joined. */
+/** The regular files of a V7, ustar, GNU or pax archive, or of several that were joined. */
 export function* tarEntries(archive: InputSplit): Generator<ArchiveEntry> {
   const reader = new ByteReader(archive.bytes(0));
   function* bytesUpTo(end: number): Generator<Buffer> {
