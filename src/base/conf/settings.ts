@@ -1,4 +1,4 @@
-import { SpindleError } from "../util/errors.js";
+import { messageOf, SpindleError } from "../util/errors.js";
 import { nearest } from "../util/nearest.js";
 import type { Setting } from "./setting.js";
 import { alwaysOn, sparkOnlySettings } from "./spark-only.js";
@@ -107,14 +107,26 @@ export class Settings {
     return new Settings({ ...this.entries, ...changes });
   }
 
-  /** Throws for a value that is not valid, and returns a warning for each name that Spindle does not know. */
+  /**
+   * Throws for a value that is not valid, and returns a warning for each name that Spindle does not know. A library
+   * refuses its own settings when it is used, so that they cannot stop a program that does without it.
+   */
   check(): string[] {
     const warnings: string[] = [];
     const prefixes = Object.keys(settingFamilies);
     for (const name of Object.keys(this.entries)) {
-      if (Object.hasOwn(settingsTable, name)) this.read(settingsTable, name);
-      else if (Object.hasOwn(sparkOnlySettings, name)) this.checkSparkOnly(name);
-      else if (alwaysOn.includes(name)) continue;
+      if (Object.hasOwn(settingsTable, name)) {
+        try {
+          this.read(settingsTable, name);
+        } catch (error) {
+          if (!Object.hasOwn(sqlSettings, name) && !Object.hasOwn(streamingSettings, name)) throw error;
+          warnings.push(messageOf(error));
+        }
+      } else if (Object.hasOwn(sparkOnlySettings, name)) {
+        const { onlyWarns, advice } = sparkOnlySettings[name];
+        if (!onlyWarns) this.checkSparkOnly(name);
+        else if (!this.isHonoured(name)) warnings.push(`${name} has no effect on this application. ${advice}`);
+      } else if (alwaysOn.includes(name)) continue;
       else if (/^(spark|spindle)\./.test(name) && !prefixes.some((prefix) => name.startsWith(prefix))) {
         const meant = nearest(name, Object.keys(settingsTable));
         warnings.push(`${name} is not a Spindle setting and has no effect.${meant ? ` Did you mean ${meant}?` : ""}`);
@@ -123,10 +135,17 @@ export class Settings {
     return warnings;
   }
 
-  private checkSparkOnly(name: string): void {
-    const { harmless, advice, metBy } = sparkOnlySettings[name];
+  private isHonoured(name: string): boolean {
+    const { harmless, metBy } = sparkOnlySettings[name];
     const value = this.entries[name];
-    if (harmless.test(value) || (metBy && this.read(settingsTable, metBy[0]) === metBy[1])) return;
+    if (value === undefined || harmless.test(value)) return true;
+    return metBy !== undefined && this.read(settingsTable, metBy[0]) === metBy[1];
+  }
+
+  /** Throws if this one of `sparkOnlySettings` asks for what Spindle does not do. */
+  checkSparkOnly(name: string): void {
+    if (this.isHonoured(name)) return;
+    const { advice } = sparkOnlySettings[name];
     throw new SpindleError(`Spindle cannot honour ${name}, and ignoring it would not be safe. ${advice}`);
   }
 }

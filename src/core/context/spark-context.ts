@@ -2,6 +2,7 @@ import { randomUUID } from "node:crypto";
 import { basename } from "node:path";
 import { inspect } from "node:util";
 import { refuseCapture, usePreloads } from "../../base/closures/index.js";
+import { javaTimeZone } from "../../base/conf/java-options.js";
 import { Settings } from "../../base/conf/settings.js";
 import { SparkConf } from "../../base/conf/spark-conf.js";
 import { currentTask } from "../../base/task/environment.js";
@@ -43,6 +44,15 @@ export function currentFiles(): Files {
   );
 }
 
+/** Gives the driver and the executors the time zones that Spark's JVM options name. */
+function applyTimeZones(settings: Settings): Settings {
+  const { entries } = settings;
+  const driverZone = javaTimeZone(entries["spark.driver.extraJavaOptions"]);
+  if (driverZone) process.env.TZ = driverZone;
+  const zone = entries["spark.executorEnv.TZ"] ?? javaTimeZone(entries["spark.executor.extraJavaOptions"]);
+  return zone === undefined ? settings : settings.with({ "spark.executorEnv.TZ": zone });
+}
+
 function startDriver(conf: SparkConf): Driver {
   if (currentTask()) throw new SpindleError("A SparkContext cannot be created inside a task.");
   const given = new Settings({
@@ -51,7 +61,7 @@ function startDriver(conf: SparkConf): Driver {
   });
   for (const warning of given.check()) log.warn(warning);
   usePreloads(given.get("spindle.preload") ?? []);
-  const { manager, settings } = resolveMaster(given);
+  const { manager, settings } = resolveMaster(applyTimeZones(given));
   const id = manager.newApplicationId?.();
   return new Driver(id === undefined ? settings : settings.with({ "spark.app.id": id }), manager);
 }

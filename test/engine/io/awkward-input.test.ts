@@ -1,6 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { appendFileSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
+import { zipSync } from "fflate";
 import { beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
 import { ensureSystemPackages } from "../../../scripts/setup/system-packages.js";
 import { ownContext, sharedContext } from "../../support/context.js";
@@ -68,6 +69,32 @@ test("names and globs find the files that they seem to", async () => {
   expect(await read("p", { recursive: true })).toEqual(["p/_day=1/q.log"]);
 });
 
+test("** reads each file once when it matches a folder and something in it", async () => {
+  const names = ["a.json/sub/x.json", "b.json", "part1/other", "part1/part-0"];
+  const folder = folderWith(Object.fromEntries(names.map((name) => [name, name])));
+  for (const recursive of [false, true]) {
+    expect(await sc.textFile(`${folder}/**/*.json`, { recursive }).collect()).toEqual(names.slice(0, 2));
+    expect(await sc.textFile(`${folder}/**/part*`, { recursive }).collect()).toEqual(names.slice(2));
+  }
+});
+
+test("a dynamic overwrite may write to a folder and to one inside it", async () => {
+  const out = `${folderWith({ "d=1/h=1/old": "old", "d=2/h=1/kept": "kept" })}`;
+  const partitionBy = (name) => (name === "inner" ? { d: 1, h: 1 } : { d: 1 });
+  await sc.parallelize(["inner", "outer"], 1).saveAsTextFile(out, { mode: "overwrite", partitionBy });
+  expect(await sc.textFile(out, { recursive: true }).collect()).toEqual(["inner", "outer", "kept"]);
+});
+
+test("Spark's settings for empty files and for the executors' time zone are honoured", async () => {
+  const own = ownContext("local[1]", {
+    "spark.hadoopRDD.ignoreEmptySplits": false,
+    "spark.executor.extraJavaOptions": "-Xss4m -Duser.timezone=Asia/Kathmandu",
+  });
+  const lines = own.textFile(folderWith({ a: "", b: "x" }), 1);
+  expect(await lines.glom().collect()).toEqual([[], ["x"]]);
+  expect(await lines.map(() => new Date(2024, 0).getTimezoneOffset()).collect()).toEqual([-345]);
+});
+
 test("a pipe is refused by name", async () => {
   const pipe = `${folderWith()}/pipe`;
   execFileSync("mkfifo", [pipe]);
@@ -107,6 +134,20 @@ describe("packed files", () => {
     const stored = readFileSync(path);
     writeFileSync(path, stored.subarray(0, Math.min(2048, stored.length - 20)));
     await expect(sc.textFile(path).count()).rejects.toThrow(`${path} is truncated or corrupt`);
+  });
+
+  test("hidden folders are passed over, as outside an archive", async () => {
+    const cwd = folderWith({ "in/a": "a", "in/.ipynb_checkpoints/a": "copy", "in/_spark_metadata/0": "log" });
+    execFileSync("zip", ["-qr", "in.zip", "in"], { cwd });
+    execFileSync("tar", ["--format=v7", "-cf", "old.tar", "in"], { cwd });
+    writeFileSync(`${cwd}/windows.zip`, zipSync({ "in\\a": Buffer.from("a"), "in\\.a.crc": Buffer.from("junk") }));
+    for (const name of ["in.zip", "old.tar", "windows.zip"]) {
+      expect(await sc.textFile(`${cwd}/${name}`).collect()).toEqual(["a"]);
+    }
+    execFileSync("tar", ["-czf", "empty.tgz", "-T", "/dev/null"], { cwd });
+    expect(await sc.textFile(`${cwd}/empty.tgz`).collect()).toEqual([]);
+    execFileSync("tar", ["-cf", "hidden.tar", "in/_spark_metadata"], { cwd });
+    await expect(sc.textFile(`${cwd}/hidden.tar`).count()).rejects.toThrow("holds only hidden files");
   });
 
   test("are known by their first bytes, and read or refused by name", async () => {

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { Settings } from "../../../src/base/conf/settings.js";
+import { startHistoryServer } from "../../../src/monitoring/ui/history/server.js";
 
 test("sizes and times take Spark's units, and its unit for a bare number", () => {
   const settings = new Settings({ "spark.executor.memory": "512", "spark.network.timeout": "2min" });
@@ -24,7 +25,23 @@ test("Spark's settings that protect data or change results are refused, unless S
   const check = (entries) => new Settings(entries).check();
   expect(() => check({ "spark.io.encryption.enabled": "true" })).toThrow("cannot honour spark.io.encryption.enabled");
   expect(() => check({ "spark.network.crypto.enabled": "true" })).toThrow("Set spark.ssl.rpc.enabled=true");
-  expect(() => check({ "spark.executor.extraJavaOptions": "-Xss4m -Duser.timezone=UTC" })).toThrow("TZ");
+  expect(() => check({ "spark.executor.extraJavaOptions": "-Xss4m -Duser.timezone=Mars" })).toThrow("TZ");
+  expect(() => check({ "spark.driver.extraJavaOptions": "-Duser.language=xx" })).toThrow("LANG");
   expect(check({ "spark.network.crypto.enabled": "true", "spark.ssl.rpc.enabled": "true" })).toEqual([]);
   expect(check({ "spark.io.encryption.enabled": "false", "spark.authenticate": "true" })).toEqual([]);
+});
+
+test.each([
+  ["spark.sql.shuffle.partitions", "auto"],
+  ["spark.streaming.kafka.maxRatePerPartition", "0"],
+  ["spark.hadoop.validateOutputSpecs", "false"],
+  ["spark.files.overwrite", "true"],
+  ["spark.history.ui.acls.enable", "true"],
+])("%s=%s gets a warning, and does not stop a program that has no use for it", (name, value) => {
+  expect(new Settings({ [name]: value }).check()).toEqual([expect.stringContaining(name)]);
+});
+
+test("the history server refuses a protection that it lacks", async () => {
+  const settings = new Settings({ "spark.history.ui.acls.enable": "true" });
+  await expect(startHistoryServer(settings)).rejects.toThrow("cannot honour spark.history.ui.acls.enable");
 });

@@ -3,6 +3,7 @@ import { flag, oneOf, size } from "../setting.js";
 export const filesSettings = {
   "spark.files.maxPartitionBytes": size()("128m", "The most that one task reads when small files are combined."),
   "spark.files.openCostInBytes": size()("64k", "What opening a file counts for when small files are combined."),
+  "spark.hadoopRDD.ignoreEmptySplits": flag("true", "Without it, an empty input file gets an empty partition."),
   "spark.files.ignoreCorruptFiles": flag(
     "false",
     "Keep the records before the fault in a truncated or corrupt file, warn with its name, and go on.",

@@ -45,7 +45,8 @@ export async function planInput(
   const recursive = options.recursive ?? hadoop["input.dir.recursive"] === "true";
   const listed = await listInput(fileSystems, paths, { ...options, recursive });
   const stamps = new Map(listed.map((file) => [file, stampOf(file)]));
-  const files = listed.filter((file) => file.length > 0 || options.keepEmptyFiles);
+  const keepsEmpty = options.keepEmptyFiles || (!options.combine && !settings.get("spark.hadoopRDD.ignoreEmptySplits"));
+  const files = listed.filter((file) => file.length > 0 || keepsEmpty);
 
   const goal = Math.floor(files.reduce((sum, file) => sum + file.length, 0) / Math.max(1, options.minPartitions));
   const minSize = Math.max(1, format.minSplitSize ?? 1, Number(hadoop["split.minsize"]) || 1);
@@ -55,7 +56,11 @@ export async function planInput(
     return cut(file, stamps.get(file), isWhole ? Infinity : Math.max(minSize, Math.min(goal, file.blockSize || goal)));
   });
   const groups = options.combine ? pack(ranges, options.minPartitions, settings) : ranges.map((range) => [range]);
-  return locate(fileSystems, files, groups);
+  const partitions = await locate(fileSystems, files, groups);
+  // Most formats would take an empty file for a truncated one.
+  return partitions.map((partition) =>
+    options.keepEmptyFiles || partition.ranges[0].fileLength > 0 ? partition : { ranges: [], hosts: [] },
+  );
 }
 
 function cut({ path, length }: FileStatus, stamp: FileStamp | undefined, size: number): FileRange[] {

@@ -1,4 +1,5 @@
 import type { Settings } from "../../../base/conf/settings.js";
+import { historyProtections } from "../../../base/conf/spark-only.js";
 import { SpindleError } from "../../../base/util/errors.js";
 import { log } from "../../../base/util/log.js";
 import { FileSystems } from "../../../io/fs/file-systems.js";
@@ -49,6 +50,7 @@ async function answer(logs: LogFolder, { path, query, target }: Request): Promis
 
 /** Keeps the process alive until it is closed. */
 export async function startHistoryServer(settings: Settings): Promise<HistoryServer> {
+  for (const name of historyProtections) settings.checkSparkOnly(name);
   const fileSystems = new FileSystems(settings);
   try {
     const folder = await fileSystems.qualify(
