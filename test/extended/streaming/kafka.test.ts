@@ -6,8 +6,8 @@ import fc from "fast-check";
 import { SparkSession } from "spindle/sql";
 import { KafkaUtils, ManualClock, StreamingContext } from "spindle/streaming";
 import { afterAll, expect, onTestFinished, test } from "vitest";
+import { Broker } from "../../../scripts/kafka/broker.js";
 import { sharedContext, tempFolder } from "../../support/context.js";
-import { Broker } from "./support/broker.js";
 
 const broker = await Broker.start();
 afterAll(() => broker.stop());

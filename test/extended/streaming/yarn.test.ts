@@ -1,10 +1,10 @@
 import { SparkSession } from "spindle/sql";
 import { afterAll, expect, onTestFinished, test } from "vitest";
 import { HadoopCluster } from "../../../docker/cluster/cluster.js";
+import { Broker } from "../../../scripts/kafka/broker.js";
 import { ownContext } from "../../support/context.js";
 import { freshHdfsFolder } from "../../support/hadoop.js";
 import { askYarn, startSpindle } from "../../support/submit.js";
-import { Broker } from "./support/broker.js";
 
 const [broker, cluster] = await Promise.all([
   Broker.start(),

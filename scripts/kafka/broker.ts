@@ -1,31 +1,32 @@
-import { execFileSync, spawn } from "node:child_process";
+import { type ChildProcess, type ChildProcessByStdio, execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, openSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
+import type { Readable, Writable } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
-import { freePortBlock } from "../../../../docker/cluster/ports.js";
-import { kafkaClasspath } from "../../../../scripts/setup/kafka.js";
+import { freePortBlock } from "../../docker/cluster/ports.js";
+import { kafkaClasspath } from "../setup/kafka.js";
 
-const java = () => ["-Xmx512m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-cp", kafkaClasspath()];
+const java = (): string[] => ["-Xmx512m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-cp", kafkaClasspath()];
 
 /** A real broker with three listeners: plain, TLS that wants a client's certificate, and SASL over TLS. */
 export class Broker {
   readonly folder = mkdtempSync(join(tmpdir(), "spindle-kafka-"));
   readonly certificate = join(this.folder, "certificate.pem");
   readonly keyAndCertificate = join(this.folder, "both.pem");
-  private server;
-  private judge;
-  private answers;
+  private server!: ChildProcess;
+  private judge!: ChildProcessByStdio<Writable, Readable, null>;
+  private answers!: AsyncIterator<string>;
 
   private constructor(readonly port: number) {}
 
-  get servers() {
+  get servers(): string {
     return `127.0.0.1:${this.port}`;
   }
 
-  static async start() {
+  static async start(): Promise<Broker> {
     const broker = new Broker(await freePortBlock());
     broker.format();
     await broker.launch();
@@ -37,7 +38,7 @@ export class Broker {
     return broker;
   }
 
-  private format() {
+  private format(): void {
     const { folder, port, certificate, keyAndCertificate } = this;
     const subject = ["-subj", "/CN=broker", "-addext", "subjectAltName=IP:127.0.0.1"];
     const key = execFileSync(
@@ -92,7 +93,7 @@ export class Broker {
     execFileSync("java", [...java(), "kafka.tools.StorageTool", ...format], { cwd: folder, stdio: "pipe" });
   }
 
-  private async launch() {
+  private async launch(): Promise<void> {
     const logFile = join(this.folder, "server.log");
     const log = openSync(logFile, "w");
     this.server = spawn("java", [...java(), "kafka.Kafka", "server.properties"], {
@@ -115,21 +116,21 @@ export class Broker {
   }
 
   /** `partition:key:value` of each committed record. */
-  async records(topic: string) {
+  async records(topic: string): Promise<string[]> {
     return (await this.ask(`consume ${topic}`)).split(" ").filter(Boolean);
   }
 
-  async crashAndRestart() {
+  async crashAndRestart(): Promise<void> {
     await kill(this.server);
     await this.launch();
   }
 
-  async stop() {
+  async stop(): Promise<void> {
     await Promise.all([kill(this.judge), kill(this.server)]);
     rmSync(this.folder, { recursive: true, force: true });
   }
 }
 
-async function kill(child) {
+async function kill(child: ChildProcess): Promise<void> {
   if (child.kill("SIGKILL")) await once(child, "exit");
 }
