@@ -51,7 +51,7 @@ function applicationFault(status: number, diagnostics: string, memory: MemorySet
     return `YARN killed its container for using too much physical memory${memoryUsage(diagnostics)}. Raise ${memory.overhead}, which covers Buffers and all else outside the heap.`;
   }
   if (status === -103) {
-    return `YARN killed its container for using too much virtual memory${memoryUsage(diagnostics)}. fetch() and WebAssembly reserve gigabytes of it: use node:http instead, or raise ${memory.overhead}.`;
+    return `YARN killed its container for using too much virtual memory${memoryUsage(diagnostics)}. Large Buffers take it, and each WebAssembly memory, as in fetch(), reserves up to an eighth of the container. Raise ${memory.overhead}.`;
   }
   if (status === -109) return "YARN killed its container for writing too much to its logs.";
   // SIGTRAP and SIGABRT, with which V8 gives up.
