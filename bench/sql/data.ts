@@ -1,4 +1,4 @@
-import { existsSync, mkdtempSync, renameSync, rmSync } from "node:fs";
+import { existsSync, mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { cachePath } from "../../scripts/setup/cache.js";
 import { tpch, tpchTables } from "../../scripts/setup/tpch.js";
@@ -8,22 +8,21 @@ import { wideTable } from "./queries.js";
 /** The folder of each table at this scale, as Spark writes it by default. */
 export async function sparkWrittenTables(scale: number): Promise<Record<string, string>> {
   const folder = cachePath(`tpch-spark-${scale}`);
-  if (!existsSync(folder)) {
-    console.error(`Spark is writing the tables at scale ${scale}`);
-    const source = tpch(scale).folder;
-    const draft = mkdtempSync(`${folder}.draft-`);
-    const spark = new Engine("spark", draft);
-    try {
-      for (const table of tpchTables) {
-        const tables = { [table]: join(source, `${table}.parquet`) };
-        await spark.ask({ tables, text: `select * from ${table}`, output: join(draft, table) });
-      }
-      await spark.ask({ text: wideTable, output: join(draft, "wide") });
-      renameSync(draft, folder);
-    } finally {
-      await spark.stop();
-      rmSync(draft, { recursive: true, force: true });
+  const folders = Object.fromEntries([...tpchTables, "wide"].map((table) => [table, join(folder, table)]));
+  const missing = Object.keys(folders).filter((table) => !existsSync(join(folders[table], "_SUCCESS")));
+  if (missing.length === 0) return folders;
+  console.error(`Spark is writing ${missing.join(", ")} at scale ${scale}`);
+  const source = tpch(scale).folder;
+  mkdirSync(folder, { recursive: true });
+  const spark = new Engine("spark", folder);
+  try {
+    await spark.ask({ tables: Object.fromEntries(tpchTables.map((table) => [table, join(source, `${table}.parquet`)])) });
+    for (const table of missing) {
+      rmSync(folders[table], { recursive: true, force: true });
+      await spark.ask({ text: table === "wide" ? wideTable : `select * from ${table}`, output: folders[table] });
     }
+  } finally {
+    await spark.stop();
   }
-  return Object.fromEntries([...tpchTables, "wide"].map((table) => [table, join(folder, table)]));
+  return folders;
 }
