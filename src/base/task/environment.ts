@@ -1,4 +1,3 @@
-import type { TransferListItem } from "node:worker_threads";
 import type { Settings } from "../conf/settings.js";
 import type { ClassTable } from "../values/class-table.js";
 import type { TaskMetrics } from "./metrics.js";
@@ -18,8 +17,11 @@ export interface TaskEnvironment {
   scratchFile(): string;
   /** Runs when the task ends, however it ends; last added, first run. */
   onEnd(cleanUp: () => unknown): void;
-  /** Blocks this thread while a service on the executor's main thread answers. Rethrows its error. */
-  callHost<R>(method: string, request: unknown, transfer?: readonly TransferListItem[]): R;
+  /**
+   * Blocks this thread while a service on the executor's main thread answers. Rethrows its error. The request is
+   * copied: once a thread has given away one `ArrayBuffer`, V8 runs all its loops over typed arrays far slower.
+   */
+  callHost<R>(method: string, request: unknown): R;
   /** Call once per batch in long loops: throws if the task was killed, and serves other threads' cache reads. */
   poll(): void;
   /** Logs on the driver, once per application for each `key`. */

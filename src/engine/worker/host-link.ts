@@ -1,4 +1,4 @@
-import { type MessagePort, receiveMessageOnPort, type TransferListItem } from "node:worker_threads";
+import { type MessagePort, receiveMessageOnPort } from "node:worker_threads";
 import { SpindleError } from "../../base/util/errors.js";
 import type { FromThread, HostReply, ThreadStart, ToThread } from "./protocol.js";
 
@@ -17,8 +17,8 @@ export class HostLink {
     ports.control.on("message", onControl);
   }
 
-  post(message: FromThread, transfer?: readonly TransferListItem[]): void {
-    this.parent.postMessage(message, transfer);
+  post(message: FromThread): void {
+    this.parent.postMessage(message);
   }
 
   /** Calls a service without waiting. */
@@ -27,9 +27,9 @@ export class HostLink {
   }
 
   /** `whileWaiting` runs whenever a control message may have come. */
-  call<R>(method: string, request: unknown, transfer?: readonly TransferListItem[], whileWaiting?: () => void): R {
+  call<R>(method: string, request: unknown, whileWaiting?: () => void): R {
     const callId = this.nextCallId++;
-    this.post({ kind: "call", callId, method, request }, transfer);
+    this.post({ kind: "call", callId, method, request });
     for (;;) {
       const seen = Atomics.load(this.ports.signal, 0);
       whileWaiting?.();

@@ -1,7 +1,6 @@
 import { setMaxListeners } from "node:events";
 import { rmSync } from "node:fs";
 import { join } from "node:path";
-import type { TransferListItem } from "node:worker_threads";
 import type { WorkerClasses } from "../../base/closures/index.js";
 import type { Settings } from "../../base/conf/settings.js";
 import type { RunningTask, WarningOptions } from "../../base/task/environment.js";
@@ -95,13 +94,13 @@ export class TaskAttempt implements RunningTask {
     this.failureListeners.push(listener);
   }
 
-  callHost<R>(method: string, request: unknown, transfer?: readonly TransferListItem[]): R {
-    return this.thread.host.call(method, request, transfer);
+  callHost<R>(method: string, request: unknown): R {
+    return this.thread.host.call(method, request);
   }
 
   /** A call that may wait for another thread or executor, which in turn may be waiting for a block of this one. */
   callHostPolling<R>(method: string, request: unknown): R {
-    return this.thread.host.call(method, request, undefined, () => this.poll());
+    return this.thread.host.call(method, request, () => this.poll());
   }
 
   poll(): void {

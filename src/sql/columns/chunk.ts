@@ -1,7 +1,11 @@
 import type { Batch, Vector } from "./batch.js";
+import { briefInts } from "./recycling.js";
 import { gather, pickInts, sequence, type View, whole, zeros } from "./view.js";
 
-/** A batch on its way through operators. Filters and joins only pick rows; a column is copied when it is needed. */
+/**
+ * A batch on its way through operators. Filters and joins only pick rows; a column is copied when it is needed.
+ * Its arrays may be recycled, so whatever keeps rows copies them.
+ */
 export class Chunk {
   constructor(
     readonly length: number,
@@ -31,7 +35,7 @@ export class Chunk {
       let place = before.lastIndexOf(view.rows);
       if (place < 0) {
         place = before.push(view.rows) - 1;
-        after.push(pickInts(view.rows as Int32Array, rows, length));
+        after.push(pickInts(view.rows as Int32Array, rows, length, briefInts(length)));
       }
       return { vector: view.vector, rows: after[place] };
     });

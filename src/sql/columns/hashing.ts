@@ -2,6 +2,7 @@ import { type DataType, isFloating } from "../types/data-type.js";
 import { keyOf } from "../types/order.js";
 import type { Exact } from "../types/value.js";
 import { hashBytes, mix, wordsOf } from "./bytes.js";
+import { briefInts } from "./recycling.js";
 import { isHeldAsNumbers } from "./values.js";
 import { bytesOfValues, compact, identity, type NumberView, stringsOf, type View, valuesIn, whole } from "./view.js";
 
@@ -59,7 +60,7 @@ export function keyTexts(view: View, type: DataType, count: number): View {
 
 /** Each `seed` gives unrelated hashes, so that rows which one of them put together can be split by another. */
 export function hashRows(views: readonly View[], types: readonly DataType[], count: number, seed = 0): Int32Array {
-  const hashes = new Int32Array(count).fill(Math.imul(seed + 1, 0x846ca68b));
+  const hashes = briefInts(count).fill(Math.imul(seed + 1, 0x846ca68b));
   for (const [place, type] of types.entries()) {
     const view = compact(views[place], type, count);
     if (view.vector.kind === "numbers") mixNumbers(hashes, view as NumberView, type);

@@ -2,6 +2,7 @@ import { isAscii } from "node:buffer";
 import type { DataType } from "../types/data-type.js";
 import type { Value } from "../types/value.js";
 import type { BytesVector, DictionaryVector, Nulls, NumberVector, Vector } from "./batch.js";
+import { briefInts } from "./recycling.js";
 import { storageOf, valueAt, vectorOf } from "./values.js";
 
 /** Rows of a vector, picked but not copied. `rows` is null for all of them in order, and may be longer than needed. */
@@ -40,8 +41,12 @@ export function numbersOf(values: Int32Array | Float64Array, nulls: Nulls = null
   return { kind: "numbers", values, nulls };
 }
 
-export function pickInts(values: Int32Array, rows: Int32Array, count: number): Int32Array {
-  const picked = new Int32Array(count);
+export function pickInts(
+  values: Int32Array,
+  rows: Int32Array,
+  count: number,
+  picked: Int32Array = new Int32Array(count),
+): Int32Array {
   for (let i = 0; i < count; i++) picked[i] = values[rows[i]];
   return picked;
 }
@@ -178,7 +183,7 @@ export function stringsOf(view: View, count: number): Strings {
   const nulls = pickNulls(vector.nulls, rows, count);
   if (vector.kind === "bytes") return { entries: vector, places: rows ?? identity(count), nulls };
   const { codes, dictionary } = vector as DictionaryVector;
-  return { entries: dictionary, places: rows ? pickInts(codes, rows, count) : codes, nulls };
+  return { entries: dictionary, places: rows ? pickInts(codes, rows, count, briefInts(count)) : codes, nulls };
 }
 
 const decodedEntries = new WeakMap<BytesVector, (string | undefined)[]>();

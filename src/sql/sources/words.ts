@@ -5,9 +5,11 @@ import { numbers } from "./vectors.js";
 
 // Between vectors and the bytes of files. A 64-bit integer is two 32-bit words, the low one first.
 
-function narrowLongs(view: DataView, start: number, count: number): Int32Array | undefined {
+type NewInts = (count: number) => Int32Array;
+
+function narrowLongs(view: DataView, start: number, count: number, newInts: NewInts): Int32Array | undefined {
   if (count > 0 && view.getInt32(start + 4, true) !== view.getInt32(start, true) >> 31) return undefined;
-  const values = new Int32Array(count);
+  const values = newInts(count);
   let misfit = 0;
   for (let row = 0, at = start; row < count; row++, at += 8) {
     const low = view.getInt32(at, true);
@@ -28,8 +30,13 @@ function safeLongs(view: DataView, start: number, count: number): Float64Array |
 }
 
 /** Reads little-endian 64-bit integers into the narrowest form that holds them. */
-export function longs(view: DataView, start: number, count: number): Vector {
-  const small = narrowLongs(view, start, count) ?? safeLongs(view, start, count);
+export function longs(
+  view: DataView,
+  start: number,
+  count: number,
+  newInts: NewInts = (n) => new Int32Array(n),
+): Vector {
+  const small = narrowLongs(view, start, count, newInts) ?? safeLongs(view, start, count);
   if (small) return numbers(small);
   const values: Exact[] = [];
   for (let row = 0; row < count; row++) values.push(exact(view.getBigInt64(start + 8 * row, true)));

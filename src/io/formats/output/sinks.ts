@@ -102,9 +102,7 @@ function hostDestination(task: TaskEnvironment, file: NewFile): Destination {
   return {
     put(chunk, last) {
       const request: WriteRequest = { file: handle ?? file, chunk, last };
-      // A buffer from Node's shared pool cannot be given away.
-      const transfer = chunk.buffer.byteLength > Buffer.poolSize ? [chunk.buffer as ArrayBuffer] : [];
-      const reply = task.callHost<WriteReply>("files.write", request, transfer);
+      const reply = task.callHost<WriteReply>("files.write", request);
       handle = reply.handle;
       task.metrics.outputBytes += reply.storedBytes ?? 0;
       return reply.staged;

@@ -1,5 +1,6 @@
 import type { BytesVector, DictionaryVector, Vector } from "../../columns/batch.js";
 import { Chunk } from "../../columns/chunk.js";
+import { lasting } from "../../columns/recycling.js";
 import { vectorOf } from "../../columns/values.js";
 import { asDictionary, compact, gather, stringsOf, type View, valuesIn, whole } from "../../columns/view.js";
 import type { Kernel, KernelContext } from "../../functions/definition.js";
@@ -90,7 +91,8 @@ export function byEntry(evaluate: Evaluate, ordinal: number, type: DataType): Ev
     const size = dictionary.starts.length;
     if (results ? vector.nulls && !resultsCoverNull : 2 * rowsSeen >= size) {
       resultsCoverNull = vector.nulls !== null;
-      results = evaluateEntries(resultsCoverNull ? withNullEntry(dictionary) : dictionary);
+      const entries = resultsCoverNull ? withNullEntry(dictionary) : dictionary;
+      results = lasting(() => evaluateEntries(entries));
     }
     if (!results) return evaluate(new Chunk(length, [view]));
     const { places, nulls } = stringsOf(view, length);

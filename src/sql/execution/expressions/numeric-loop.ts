@@ -1,4 +1,5 @@
 import type { Chunk } from "../../columns/chunk.js";
+import { briefDoubles, briefInts } from "../../columns/recycling.js";
 import { storageOf } from "../../columns/values.js";
 import { compact, type NumberView, numbersOf, type View, whole } from "../../columns/view.js";
 import { argsOf, type Expr } from "../../plan/expression.js";
@@ -62,7 +63,7 @@ export class NumericLoop {
     const views = this.viewsOf(chunk);
     if (!views) return undefined;
     const { loop, constants, hasNulls } = this.variant(views, false);
-    const out = storageOf(this.root.type) === "narrow" ? new Int32Array(chunk.length) : new Float64Array(chunk.length);
+    const out = storageOf(this.root.type) === "narrow" ? briefInts(chunk.length) : briefDoubles(chunk.length);
     const nulls = hasNulls ? new Uint8Array(chunk.length) : undefined;
     const nullCount = this.noted(loop(views, constants, chunk.length, out, nulls));
     return nullCount < 0 ? undefined : whole(numbersOf(out, nullCount > 0 ? nulls : null));

@@ -1,4 +1,5 @@
 import type { Chunk } from "../../columns/chunk.js";
+import { briefCopy } from "../../columns/recycling.js";
 import { valuesIn } from "../../columns/view.js";
 import type { KernelContext } from "../../functions/definition.js";
 import { allOf } from "../../plan/build.js";
@@ -74,7 +75,7 @@ export class Predicate {
       if (chunk.length === 0) break;
       const count = select(chunk);
       if (count === chunk.length) continue;
-      const rows = selectionBuffer(count).slice(0, count);
+      const rows = briefCopy(selectionBuffer(count), count);
       onNarrowed?.(rows);
       chunk = chunk.take(rows);
     }

@@ -2,6 +2,7 @@ import type { BytesVector, Vector } from "../../columns/batch.js";
 import { sizeOfValues } from "../../columns/builder.js";
 import { wordsOf } from "../../columns/bytes.js";
 import { keyTexts } from "../../columns/hashing.js";
+import { briefInts } from "../../columns/recycling.js";
 import { StringTable } from "../../columns/string-table.js";
 import { storageOf, vectorOf } from "../../columns/values.js";
 import {
@@ -77,7 +78,9 @@ class StringCoder implements Coder {
   private entries: BytesVector | undefined;
   private dictionary: BytesVector | undefined;
   /** The codes of that dictionary's entries, or 0 where not yet known. */
-  private known = new Int32Array(0);
+  private known: Int32Array = new Int32Array(0);
+  private knowsAll = false;
+  private wasAdding = false;
 
   constructor() {
     this.table.add(wordsOf(Buffer.alloc(0)), 0, 0);
@@ -92,26 +95,25 @@ class StringCoder implements Coder {
     const { starts, ends } = entries;
     const { table } = this;
     const words = wordsOf(entries.bytes);
-    const codes = new Int32Array(count);
-    if (view.vector.kind === "dictionary" && entries !== this.dictionary && starts.length <= 64 * (count + 1024)) {
+    const isNew = entries !== this.dictionary || adds !== this.wasAdding;
+    if (view.vector.kind === "dictionary" && isNew && starts.length <= 64 * (count + 1024)) {
       this.dictionary = entries;
-      this.known = new Int32Array(starts.length);
+      this.wasAdding = adds;
+      this.knowsAll = starts.length <= count;
+      this.known = this.knowsAll
+        ? starts.map((start, place) => table.numberOf(words, start, ends[place], adds))
+        : new Int32Array(starts.length);
     }
-    if (entries === this.dictionary) {
-      const { known } = this;
-      for (let i = 0; i < count; i++) {
-        if (nulls !== null && nulls[i] !== 0) continue;
-        const place = places[i];
-        // A -1 is looked up again if this coder is adding by now.
-        if (known[place] === 0 || (adds && known[place] < 0)) {
-          known[place] = table.numberOf(words, starts[place], ends[place], adds);
-        }
+    const known = entries === this.dictionary && adds === this.wasAdding ? this.known : undefined;
+    if (known && this.knowsAll && !nulls) return { vector: numbersOf(known), rows: places };
+    const codes = briefInts(count);
+    for (let i = 0; i < count; i++) {
+      const place = places[i];
+      if (nulls !== null && nulls[i] !== 0) codes[i] = 0;
+      else if (known === undefined) codes[i] = table.numberOf(words, starts[place], ends[place], adds);
+      else {
+        if (known[place] === 0) known[place] = table.numberOf(words, starts[place], ends[place], adds);
         codes[i] = known[place];
-      }
-    } else {
-      for (let i = 0; i < count; i++) {
-        if (nulls === null || nulls[i] === 0)
-          codes[i] = table.numberOf(words, starts[places[i]], ends[places[i]], adds);
       }
     }
     return whole(numbersOf(codes));

@@ -26,6 +26,11 @@ export interface Runtime extends KernelContext {
 export interface Operator<Out = Chunk> {
   push(chunk: Chunk): Iterable<Out>;
   finish?(): Iterable<Out>;
+  /**
+   * `copied` if nothing that it keeps or gives refers to its input, and `kept` if it holds on to chunks. Otherwise it
+   * is done with a chunk once what it gave for it has been taken.
+   */
+  readonly chunksAre?: "copied" | "kept";
   /** True once more input can change nothing. */
   readonly isSatisfied?: boolean;
 }

@@ -3,6 +3,7 @@ import { batchRows } from "../../columns/batch.js";
 import { concatenate } from "../../columns/builder.js";
 import { Chunk } from "../../columns/chunk.js";
 import { arrange } from "../../columns/hashing.js";
+import { briefCopy } from "../../columns/recycling.js";
 import { batchOfRows } from "../../columns/values.js";
 import { identity, valuesIn } from "../../columns/view.js";
 import { functionLibrary } from "../../functions/index.js";
@@ -72,7 +73,7 @@ export function keyFiltering({ ordinal, type, range, isStrict }: KeyFilterStep, 
       if (!isStrict && kept > 0.8 * seen) pausedRows = 32 * rowsBeforeJudging;
       [seen, kept] = [0, 0];
     }
-    return count === length ? chunk : chunk.take(selected.slice(0, count));
+    return count === length ? chunk : chunk.take(briefCopy(selected, count));
   });
 }
 

@@ -2,6 +2,7 @@ import { batchRows } from "../../columns/batch.js";
 import { BatchBuilder, concatenate } from "../../columns/builder.js";
 import { Chunk } from "../../columns/chunk.js";
 import { firstPassing, rowOrder, type SortKey } from "../../columns/ordering.js";
+import { lasting } from "../../columns/recycling.js";
 import { sortedRows } from "../../columns/sorting.js";
 import type { DataType } from "../../types/data-type.js";
 import { selectionBuffer } from "../expressions/numeric-loop.js";
@@ -22,6 +23,7 @@ const mostRunsAtOnce = 32;
 
 /** A stable sort. What does not fit is written in sorted runs, which are merged at the end. */
 export class Sorting implements Operator {
+  readonly chunksAre = "copied";
   private readonly held: BatchBuilder;
   private readonly budget: Budget;
   private file: SpillFile | undefined;
@@ -104,6 +106,7 @@ export class Sorting implements Operator {
 
 /** The first rows of a stable sort. Rows that sort after the last of the best so far are dropped at once. */
 export class TakingFirst implements Operator {
+  readonly chunksAre = "copied";
   private readonly held: BatchBuilder;
   private worst: Chunk | undefined;
 
@@ -121,7 +124,7 @@ export class TakingFirst implements Operator {
     if (held.length >= 2 * count + 1024) {
       const best = this.best();
       held.append(best);
-      this.worst = best.slice(count - 1, count);
+      this.worst = lasting(() => best.slice(count - 1, count));
     }
     return nothing;
   }

@@ -1,5 +1,6 @@
 import { isAsync } from "../../../core/internal.js";
 import type { Chunk } from "../../columns/chunk.js";
+import { Recycler, recycleWith } from "../../columns/recycling.js";
 import { Aggregating } from "../operators/aggregate/aggregating.js";
 import type { BuildTable } from "../operators/join/build.js";
 import { Joining } from "../operators/join/joining.js";
@@ -85,6 +86,15 @@ class Meter {
   }
 }
 
+function* withRecycler<T>(recycler: Recycler | undefined, results: Iterable<T>): Generator<T> {
+  recycleWith(recycler);
+  for (const result of results) {
+    recycleWith(undefined);
+    yield result;
+    recycleWith(recycler);
+  }
+}
+
 /** Operators that need no waiting, each of which pushes what it gives through the rest. */
 class Segment<Out> {
   /** `operators[0]` takes what `position` gives. The last one's results leave the segment. */
@@ -95,13 +105,29 @@ class Segment<Out> {
     private readonly runtime: Runtime,
   ) {}
 
+  /** Whether, by the time the source's next chunk is asked for, nothing refers to the last. */
+  private get keepsNoChunks(): boolean {
+    return this.operators.find(({ chunksAre }) => chunksAre !== undefined)?.chunksAre === "copied";
+  }
+
   run(source: Chunks): Iterable<Out> | AsyncIterable<Out> {
     return isAsync(source) ? this.runLater(source) : this.runNow(source);
   }
 
   private *runNow(source: Iterable<Chunk>): Generator<Out> {
-    if (!this.isSatisfied(0)) yield* this.feed(source, 0);
-    yield* this.finish();
+    // The source and the consumer may be pipelines too, which must not get arrays from this one's recycler.
+    const recycler = this.keepsNoChunks ? new Recycler() : undefined;
+    try {
+      recycleWith(recycler);
+      for (const chunk of this.isSatisfied(0) ? nothing : source) {
+        yield* withRecycler(recycler, this.feed([chunk], 0));
+        if (this.isSatisfied(0)) break;
+        recycler?.reset();
+      }
+      yield* withRecycler(undefined, this.finish());
+    } finally {
+      recycleWith(undefined);
+    }
   }
 
   private async *runLater(source: AsyncIterable<Chunk>): AsyncGenerator<Out> {

@@ -33,6 +33,7 @@ class Packer {
 }
 
 class PieceSink implements Operator<Uint8Array | null> {
+  readonly chunksAre = "copied";
   isSatisfied = false;
   private readonly packer: Packer;
 
@@ -140,6 +141,7 @@ function shuffling(
     }
   }
   return {
+    chunksAre: "copied",
     push(chunk) {
       sampler?.push(chunk.pick(sampled as number[]));
       return encoded(router.push(chunk));

@@ -2,7 +2,7 @@ import { fragmentBytes, invalidSnappy, mostSnappyBytes, putSnappyLength } from "
 import { snappyBinary } from "./snappy-binary.js";
 
 interface Exports {
-  readonly memory: { readonly buffer: ArrayBuffer; grow(pages: number): void };
+  readonly memory: { readonly buffer: ArrayBuffer };
   decode(start: number, end: number, outputStart: number, outputEnd: number): number;
   encode(start: number, end: number, outputStart: number): number;
 }
@@ -12,8 +12,6 @@ declare const WebAssembly: {
   Instance: new (module: object) => { exports: Exports };
 };
 
-const pageBytes = 65_536;
-const mostBytes = 256 * pageBytes;
 /** After the encoder's table. */
 const inputStart = 32_768;
 const spare = 96;
@@ -22,13 +20,13 @@ const spare = 96;
 export class SnappyModule {
   private readonly exports = new WebAssembly.Instance(new WebAssembly.Module(Buffer.from(snappyBinary, "base64")))
     .exports;
-  private memory = Buffer.from(this.exports.memory.buffer);
+  private readonly memory = Buffer.from(this.exports.memory.buffer);
 
   /** As `decodeSnappyElements`. */
   decode(input: Buffer, start: number, end: number, output: Buffer, length: number): boolean {
     const inputEnd = inputStart + end - start;
     const outputStart = (inputEnd + spare + 63) & ~63;
-    if (!this.reserve(outputStart + length + spare)) return false;
+    if (outputStart + length + spare > this.memory.length) return false;
     input.copy(this.memory, inputStart, start, end);
     if (!this.exports.decode(inputStart, inputEnd, outputStart, outputStart + length)) throw invalidSnappy();
     this.memory.copy(output, 0, outputStart, outputStart + length);
@@ -39,21 +37,13 @@ export class SnappyModule {
   encode(input: Buffer): Buffer | undefined {
     const inputEnd = inputStart + input.length;
     const outputStart = inputEnd + spare;
-    if (!this.reserve(outputStart + mostSnappyBytes(input.length) + spare)) return undefined;
+    if (outputStart + mostSnappyBytes(input.length) + spare > this.memory.length) return undefined;
     this.memory.set(input, inputStart);
     let position = putSnappyLength(input.length, this.memory, outputStart);
     for (let start = inputStart; start < inputEnd; start += fragmentBytes) {
       position = this.exports.encode(start, Math.min(inputEnd, start + fragmentBytes), position);
     }
     return this.memory.subarray(outputStart, position);
-  }
-
-  private reserve(bytes: number): boolean {
-    if (bytes <= this.memory.length) return true;
-    if (bytes > mostBytes) return false;
-    this.exports.memory.grow(Math.ceil((bytes - this.memory.length) / pageBytes));
-    this.memory = Buffer.from(this.exports.memory.buffer);
-    return true;
   }
 }
 

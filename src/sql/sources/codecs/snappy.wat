@@ -1,7 +1,8 @@
 ;; Snappy's inner loops. `npm run wasm` assembles this into snappy-binary.ts; snappy.ts does the same in JavaScript.
 ;; Copies are made in whole vectors, so 96 bytes after each input and output must be spare.
 (module
-  (memory (export "memory") 1 256)
+  ;; Never grown: that detaches an ArrayBuffer, after which V8 runs every typed-array loop of the thread far slower.
+  (memory (export "memory") 256 256)
 
   ;; Decodes the elements from $at to $end into exactly the bytes from $base to $limit. Gives 1 if they are valid.
   (func (export "decode") (param $at i32) (param $end i32) (param $base i32) (param $limit i32) (result i32)

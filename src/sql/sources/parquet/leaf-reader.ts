@@ -1,5 +1,6 @@
 import { CorruptDataError } from "../../../core/internal.js";
 import { batchRows, type Vector } from "../../columns/batch.js";
+import { briefDoubles, briefInts, lasting } from "../../columns/recycling.js";
 import { valuesOf } from "../../columns/values.js";
 import type { DataType } from "../../types/data-type.js";
 import type { Value } from "../../types/value.js";
@@ -41,7 +42,7 @@ function lookUpInts(entries: Int32Array, codes: Int32Array): Int32Array {
 
 function lookUpDoubles(entries: Float64Array, codes: Int32Array, count: number): Float64Array {
   const size = entries.length;
-  const values = new Float64Array(count);
+  const values = briefDoubles(count);
   for (let row = 0; row < count; row++) {
     const code = codes[row];
     if (code >>> 0 >= size) throw badCode();
@@ -65,10 +66,10 @@ function dictionaryDecoder(dictionary: Vector, region: Region): ValueDecoder {
       decoder.read(scratch, count);
       return numbers(lookUpDoubles(dictionary.values, scratch, count));
     }
-    const codes = new Int32Array(count);
+    const codes = briefInts(count);
     decoder.read(codes, count);
     if (dictionary.kind === "numbers") return numbers(lookUpInts(dictionary.values as Int32Array, codes));
-    checkCodes(codes, size);
+    if (size < 2 ** width) checkCodes(codes, size);
     return dictionary.kind === "bytes" ? coded(codes, dictionary) : takeRows(dictionary, codes);
   };
 }
@@ -232,8 +233,8 @@ export class LeafReader {
       }
       if (header.type !== pageTypes.dictionary) this.pages.skip(header);
       else {
-        const entries = plainDecoder(this.leaf, this.pages.read(header, this.keepsBytes).body)(header.count);
-        this.dictionary = this.convert ? this.convert(entries) : entries;
+        const decode = this.converting(plainDecoder(this.leaf, this.pages.read(header, this.keepsBytes).body));
+        this.dictionary = lasting(() => decode(header.count));
       }
     }
   }

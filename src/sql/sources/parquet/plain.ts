@@ -1,5 +1,6 @@
 import { CorruptDataError } from "../../../core/internal.js";
 import type { Vector } from "../../columns/batch.js";
+import { briefDoubles, briefInts } from "../../columns/recycling.js";
 import { type Exact, exact } from "../../types/value.js";
 import { byteRanges, exactVector, numbers } from "../vectors.js";
 import { longs } from "../words.js";
@@ -31,18 +32,18 @@ function int96s(view: DataView, start: number, count: number): Vector {
 }
 
 function copied<A extends Int32Array | Float64Array>(values: A, bytes: Buffer, start: number): A {
-  new Uint8Array(values.buffer).set(bytes.subarray(start, start + values.byteLength));
+  new Uint8Array(values.buffer, values.byteOffset).set(bytes.subarray(start, start + values.byteLength));
   return values;
 }
 
 function fixedWidth(leaf: Leaf, { bytes, view }: Region, start: number, count: number): Vector {
   switch (leaf.physical) {
     case "int32":
-      return numbers(copied(new Int32Array(count), bytes, start));
+      return numbers(copied(briefInts(count), bytes, start));
     case "double":
-      return numbers(copied(new Float64Array(count), bytes, start));
+      return numbers(copied(briefDoubles(count), bytes, start));
     case "int64":
-      return longs(view, start, count);
+      return longs(view, start, count, briefInts);
     case "int96":
       return int96s(view, start, count);
     case "float": {
@@ -87,8 +88,8 @@ export function plainDecoder(leaf: Leaf, region: Region): ValueDecoder {
   if (leaf.physical === "bytes") {
     return (count) => {
       if (count * 4 > end - at) throw endsEarly();
-      const starts = new Int32Array(count);
-      const ends = new Int32Array(count);
+      const starts = briefInts(count);
+      const ends = briefInts(count);
       at = findRanges(view, at, end, starts, ends);
       return byteRanges(bytes, starts, ends);
     };

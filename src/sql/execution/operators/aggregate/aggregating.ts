@@ -28,6 +28,7 @@ const leastRowsPerGroup = 1.25;
 const deepestSpill = 4;
 
 export class Aggregating implements Operator {
+  readonly chunksAre: "copied" | undefined;
   private readonly keyTypes: DataType[];
   private readonly layout: Layout;
   private readonly budget: Budget;
@@ -44,6 +45,7 @@ export class Aggregating implements Operator {
     private readonly runtime: Runtime,
     private readonly level = 0,
   ) {
+    this.chunksAre = step.mode === "partial" ? undefined : "copied";
     this.keyTypes = typesOf(step.keys);
     this.layout = layoutOf(step.calls, step.keys.length > 0);
     this.budget = runtime.newBudget(level);

@@ -1,6 +1,7 @@
 import { batchRows } from "../../../columns/batch.js";
 import { withRoom } from "../../../columns/bytes.js";
 import { Chunk } from "../../../columns/chunk.js";
+import { briefCopy, briefInts } from "../../../columns/recycling.js";
 import { constantOf, numbersOf, pickInts, type View, whole } from "../../../columns/view.js";
 import { type Column, typesOf } from "../../../plan/expression.js";
 import { SqlError } from "../../../types/errors.js";
@@ -106,14 +107,14 @@ export class Matcher {
   private *candidates(found: number, table: BuildTable, settled?: Uint8Array): Generator<[Int32Array, Int32Array]> {
     if (found === 0) return;
     if (table.hasUniqueKeys) {
-      yield [this.foundRows.slice(0, found), pickInts(table.rows, this.foundKeys, found)];
+      yield [briefCopy(this.foundRows, found), pickInts(table.rows, this.foundKeys, found, briefInts(found))];
       return;
     }
     const position = { next: 0, done: 0 };
     while (position.next < found) {
       this.runtime.poll();
       const count = this.listPairs(position, found, table, settled);
-      if (count > 0) yield [probeScratch.slice(0, count), buildScratch.slice(0, count)];
+      if (count > 0) yield [briefCopy(probeScratch, count), briefCopy(buildScratch, count)];
     }
   }
 

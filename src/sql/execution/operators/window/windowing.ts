@@ -20,6 +20,7 @@ export interface WindowStep {
 
 /** Holds rows until their partition is complete, and then does all complete partitions in one go. */
 export class Windowing implements Operator {
+  readonly chunksAre = "kept";
   private pages: Pages;
   /** Of the rows in `pages`. */
   private edges: Uint8Array = new Uint8Array(0);
