@@ -1,7 +1,8 @@
 import { entryOf, indices } from "../../../core/internal.js";
 import { storageOf } from "../../columns/values.js";
-import { type Column, type Expr, typesOf } from "../../plan/expression.js";
+import { type Column, conjunctsOf, type Expr, typesOf } from "../../plan/expression.js";
 import type { Join, JoinType, Plan } from "../../plan/plan.js";
+import { columnsIn } from "../../plan/walk.js";
 import { callsUser } from "../expressions/compiler.js";
 import { buildRemainder } from "../operators/join/joining.js";
 import type { JoinStep, Remainder } from "../operators/join/step.js";
@@ -41,6 +42,7 @@ function expectedBytes({ rows = 0, output }: Plan): number {
 
 /** A side with fewer rows is not worth filtering, nor keeping off the driver. */
 const fewRows = 5000;
+const fewBytes = 1 << 20;
 /** What all tasks together may send the driver: about 32 MB of either. */
 const mostMatchBits = 1 << 28;
 const mostBloomKeys = 1 << 24;
@@ -68,7 +70,9 @@ export class JoinPlanner {
   async stream(filters: readonly (readonly RuntimeFilter[])[]): Promise<Stream> {
     const first = this.firstSide();
     const second = other(first);
-    const holding = this.side(first, filters[first]).then((stream) => this.hold(stream, first));
+    const holding = this.side(first, filters[first]).then((stream) =>
+      this.hold(stream, first, this.broadcastLimit(first)),
+    );
     const ownFilters = this.filtersFrom(first, holding);
     const [held, stream] = await Promise.all([holding, this.side(second, [...filters[second], ...ownFilters])]);
     if (this.isSmall(held, first)) {
@@ -77,8 +81,10 @@ export class JoinPlanner {
       if (!givesPairs && held.rows * stream.partitions <= mostMatchBits) return this.markOnDriver(held, stream);
     }
     if (!this.maySplit) return this.replicate(held, first, stream);
-    const secondHeld = await this.hold(stream, second, this.mayCopy(second));
-    if (this.isSmall(secondHeld, second) && (this.mayCopy(second) || (held.parcel && held.rows <= mostRowsOnDriver))) {
+    // The second side is broadcast only if that moves less than shuffling the first would.
+    const limit = Math.min(this.broadcastLimit(second), Math.max(fewBytes, held.shuffle ? held.bytes / 4 : held.bytes));
+    const secondHeld = await this.hold(stream, second, this.mayCopy(second) ? limit : -1);
+    if (secondHeld.bytes <= limit && (this.mayCopy(second) || (held.parcel && held.rows <= mostRowsOnDriver))) {
       return this.broadcast(secondHeld, second, this.scope.exchanges.spread(held));
     }
     return this.partitioned(first === 0 ? [held, secondHeld] : [secondHeld, held]);
@@ -106,9 +112,13 @@ export class JoinPlanner {
   }
 
   private async side(side: Side, filters: readonly RuntimeFilter[]): Promise<Stream> {
-    const plain = await this.scope.streamOf(this.join.children[side], { filters });
-    const [stream, ordinals] = plain.including(this.keys.map(({ sides }) => sides[side]));
-    this.ordinals[side] = ordinals;
+    const keys = this.keys.map(({ sides }) => sides[side]);
+    const kept = columnsIn([...this.join.output, ...conjunctsOf(this.condition)]);
+    const columns = columnsIn([...keys, ...filters.map(({ column }) => column)], new Map(kept));
+    const plain = await this.scope.streamOf(this.join.children[side], { filters, columns });
+    const [keyed, ordinals] = plain.including(keys);
+    const stream = keyed.selected(keyed.columns.filter(({ id }, place) => kept.has(id) || ordinals.includes(place)));
+    this.ordinals[side] = ordinals.map((ordinal) => stream.ordinalOf(keyed.columns[ordinal]));
     return stream;
   }
 
@@ -122,10 +132,9 @@ export class JoinPlanner {
   }
 
   /** What seems small goes straight to the driver. If it was not, it is computed again, which users' code never is. */
-  private async hold(stream: Stream, side: Side, mayGather = true): Promise<Held> {
+  private async hold(stream: Stream, side: Side, limit: number): Promise<Held> {
     const { exchanges } = this.scope;
-    const limit = this.broadcastLimit(side);
-    const seemsSmall = mayGather && !stream.callsUser && expectedBytes(this.join.children[side]) <= 2 * limit;
+    const seemsSmall = !stream.callsUser && expectedBytes(this.join.children[side]) <= 2 * limit;
     const parcel = seemsSmall
       ? await exchanges.tryToGather(stream, this.original, 2 * limit)
       : exchanges.onDriver(stream, this.original);

@@ -2,7 +2,7 @@ import { entryOf } from "../../../core/internal.js";
 import { valuesIn } from "../../columns/view.js";
 import { type Expr, isVolatile, literal, newColumn, rewriteExpr, typesOf } from "../../plan/expression.js";
 import { type Plan, type Project, planOf, type Recursive } from "../../plan/plan.js";
-import { exprsOf, mapExprs } from "../../plan/walk.js";
+import { columnsIn, exprsOf, mapExprs } from "../../plan/walk.js";
 import { SqlError } from "../../types/errors.js";
 import type { Value } from "../../types/value.js";
 import { plansBelow, subqueriesOf } from "../explain.js";
@@ -85,8 +85,10 @@ export class Planner implements Scope {
         return listed(original, this);
       case "range":
         return counted(original, this.showsPartitions, this);
-      case "join":
-        return new JoinPlanner(await this.resolved(original), original, this).stream(below);
+      case "join": {
+        const output = original.output.filter(({ id }) => demand.columns?.has(id) ?? true);
+        return new JoinPlanner({ ...(await this.resolved(original)), output }, original, this).stream(below);
+      }
       case "union": {
         const streams = original.children.map((child, at) =>
           this.streamOf(child, { filters: below[at], rows: demand.rows }),
@@ -94,11 +96,14 @@ export class Planner implements Scope {
         return united(await Promise.all(streams), original, this);
       }
       case "shared":
-        return this.exchanges.spread(await this.ownerOf(original.plan).shared(original.plan));
+        return this.exchanges.spread({
+          ...(await this.ownerOf(original.plan).shared(original.plan)),
+          columns: original.output,
+        });
       case "recursive":
         return this.recursive(original, demand.rows);
       case "previousRound":
-        return this.exchanges.spread(this.previousRound(original.loopId));
+        return this.exchanges.spread({ ...this.previousRound(original.loopId), columns: original.output });
       default:
         return this.unary(original, below[0], demand.rows);
     }
@@ -107,8 +112,10 @@ export class Planner implements Scope {
   private async unary(original: Plan, filters: readonly RuntimeFilter[], wanted: number | undefined): Promise<Stream> {
     const passedOn = original.kind === "project" ? wanted : undefined;
     const rows = original.kind === "limit" ? original.offset + original.count : passedOn;
+    const used =
+      original.kind === "project" || original.kind === "aggregate" ? columnsIn(exprsOf(original)) : undefined;
     const [given, plan] = await Promise.all([
-      this.streamOf(original.children[0] as Plan, { filters, rows }),
+      this.streamOf(original.children[0] as Plan, { filters, rows, columns: used }),
       this.resolved(original),
     ]);
     const isUsers = exprsOf(plan).some(callsUser);

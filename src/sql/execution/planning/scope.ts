@@ -20,6 +20,8 @@ export interface Demand {
   readonly filters: readonly RuntimeFilter[];
   /** Only so many of the first rows will be read. */
   readonly rows?: number;
+  /** The columns that will be read, by id. A join gives no others. */
+  readonly columns?: ReadonlyMap<number, Column>;
 }
 
 export const everything: Demand = { filters: [] };

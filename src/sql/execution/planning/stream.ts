@@ -61,7 +61,7 @@ export class Stream {
 
   /** Notes, for the profile, that the rows are now those of `plan`. */
   ending(plan: Plan): Stream {
-    return this.with({ marks: [...this.marks, { plan, position: this.steps.length }], columns: plan.output });
+    return this.with({ marks: [...this.marks, { plan, position: this.steps.length }] });
   }
 
   ordinalOf({ id }: Column): number {
