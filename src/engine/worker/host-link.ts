@@ -17,6 +17,7 @@ export class HostLink {
     ports.control.on("message", onControl);
   }
 
+  /** Never with a transfer list: see `callHost`. */
   post(message: FromThread): void {
     this.parent.postMessage(message);
   }

@@ -90,10 +90,7 @@ export class TaskWorker {
     this.running = new TaskAttempt(this.thread, plan, launch);
     const report = await runTask(this.running, nodes);
     this.running = undefined;
-    this.host.post(
-      { kind: "ended", report },
-      report.result?.batches.map((batch) => batch.buffer as ArrayBuffer),
-    );
+    this.host.post({ kind: "ended", report });
   }
 
   private evicted(block: MemoryBlock): void {

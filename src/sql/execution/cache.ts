@@ -1,11 +1,12 @@
 import { type RDD, type SparkContext, StorageLevel, withCompute } from "../../core/internal.js";
 import type { Batch } from "../columns/batch.js";
+import { applied } from "../plan/applied.js";
 import type { Plan } from "../plan/plan.js";
 import type { Relation, Statistics } from "../plan/relation.js";
 import type { StructType } from "../types/data-type.js";
 import type { Dialect } from "../types/dialect.js";
 import { runQuery } from "./run.js";
-import { applied, readCached } from "./tasks/index.js";
+import { readCached } from "./tasks/index.js";
 import type { Counts } from "./tasks/tally.js";
 
 export interface CacheRequest {

@@ -1,12 +1,13 @@
 import { type RDD, withCompute } from "../../core/internal.js";
 import type { Batch } from "../columns/batch.js";
 import { valuesIn } from "../columns/view.js";
+import { applied } from "../plan/applied.js";
 import type { Plan } from "../plan/plan.js";
 import type { DataType } from "../types/data-type.js";
 import type { Value } from "../types/value.js";
 import type { ExecutionContext } from "./context.js";
 import { runQuery } from "./run.js";
-import { applied, readRows } from "./tasks/index.js";
+import { readRows } from "./tasks/index.js";
 
 export { type CachedRelation, type CacheRequest, cachedRelation } from "./cache.js";
 export type { ExecutionContext } from "./context.js";

@@ -7,8 +7,6 @@ import { type Coder, coderOf, nullCode } from "./coders.js";
 import { directLoop, hashedLoop, type KeyState, rangeOf } from "./key-loops.js";
 
 const mostSlotsPerKey = 16;
-/** Allowed for any number of keys, since pages that are never touched cost nothing. */
-const freeSlots = 1 << 21;
 
 /**
  * Numbers distinct keys from 0 as they come. While the keys' ranges are small it has a slot for every possible key,
@@ -20,7 +18,11 @@ export class KeyTable {
   private isDirect = true;
   private rowsSeen = 0;
 
-  constructor(types: readonly DataType[]) {
+  /** It may have `freeSlots` however few its keys are. */
+  constructor(
+    types: readonly DataType[],
+    private readonly freeSlots = 1 << 18,
+  ) {
     this.coders = types.map(coderOf);
     const ranges = new Float64Array(2 * types.length).map((_, at) => at % 2);
     this.state = { size: 0, codes: new Float64Array(0), slots: new Int32Array(1), ranges };
@@ -87,7 +89,7 @@ export class KeyTable {
       if (least <= greatest) ranges.set([least, greatest - least + 2], 2 * place);
       slots *= Math.max(-least, greatest) > 2 ** 52 ? Number.POSITIVE_INFINITY : ranges[2 * place + 1];
     }
-    const allowed = Math.max(Math.min(freeSlots, 4096 + 512 * this.rowsSeen), mostSlotsPerKey * (size + count));
+    const allowed = Math.max(Math.min(this.freeSlots, 4096 + 512 * this.rowsSeen), mostSlotsPerKey * (size + count));
     this.isDirect = slots <= Math.min(allowed, 2 ** 28);
     state.slots = new Int32Array(this.isDirect ? slots : slotsFor(size + count));
     this.addAgain(size);

@@ -12,6 +12,8 @@ export interface Budget {
 /** Where operators run: in a task or, for a few rows, on the driver. */
 export interface Runtime extends KernelContext {
   readonly classes: TaskEnvironment["classes"];
+  /** What all its collections may hold together. */
+  readonly memoryBytes: number;
   /** Call once per chunk in a loop that may be long. */
   poll(): void;
   /** `level` counts the spills that the rows have been through. */

@@ -1,10 +1,11 @@
 import { batchesOf, HashPartitioner, indices, keyed, nodeOf, type RddNode } from "../../../core/internal.js";
+import { applied } from "../../plan/applied.js";
 import { type Column, newColumn } from "../../plan/expression.js";
 import type { Plan } from "../../plan/plan.js";
 import { intType } from "../../types/data-type.js";
 import { wordsIn } from "../keys/key-set.js";
 import { sizeText } from "../profile.js";
-import { applied, peekAtShuffle } from "../tasks/index.js";
+import { peekAtShuffle } from "../tasks/index.js";
 import type { ShuffleRead, ShuffleSink } from "../tasks/spec.js";
 import { type Counts, noCounts } from "../tasks/tally.js";
 import type { Jobs } from "./jobs.js";

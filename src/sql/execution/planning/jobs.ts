@@ -13,15 +13,15 @@ import {
   nodeOf,
   oneToOne,
   type RDD,
-  type RddNode,
   sessionOf,
   type TaskEnvironment,
 } from "../../../core/internal.js";
+import { applied } from "../../plan/applied.js";
 import type { Plan } from "../../plan/plan.js";
 import { SqlError } from "../../types/errors.js";
 import type { ExecutionContext } from "../context.js";
 import { type MeasuredStage, Profiler } from "../profile.js";
-import { allRecords, applied } from "../tasks/index.js";
+import { allRecords } from "../tasks/index.js";
 import type { Input, Sink, StageSpec } from "../tasks/spec.js";
 import { computeStage } from "../tasks/stage.js";
 import { Tally } from "../tasks/tally.js";
@@ -104,9 +104,9 @@ export class Jobs {
     return { rdd, measured };
   }
 
-  async prepare(rdd: RDD<unknown>): Promise<RddNode> {
-    await this.run(rdd, []);
-    return nodeOf(rdd);
+  async countPartitions(rdd: RDD<unknown>): Promise<number> {
+    if (nodeOf(rdd).knownCount === undefined) await this.run(rdd, []);
+    return nodeOf(rdd).knownCount as number;
   }
 
   /** The records of some partitions, or of all. */

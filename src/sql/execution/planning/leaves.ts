@@ -23,10 +23,8 @@ export async function scanned(scan: Scan, filters: readonly RuntimeFilter[], { j
     { output, ordinals, filters: [...scan.filters, ...conditions] },
     jobs.context.dialect,
   );
-  const node = await jobs.prepare(rdd);
-  return node.partitionCount === 0
-    ? noRows(output)
-    : new Stream({ kind: "batches", node }, output, node.partitionCount);
+  const partitions = await jobs.countPartitions(rdd);
+  return partitions === 0 ? noRows(output) : new Stream({ kind: "batches", node: nodeOf(rdd) }, output, partitions);
 }
 
 export function listed({ data, output }: Values, { exchanges }: Scope): Stream {

@@ -26,6 +26,7 @@ function runtimeOf(classes: TaskEnvironment["classes"]): Runtime {
   return {
     partitionId: 0,
     classes,
+    memoryBytes: mostBytes,
     poll: () => void (++polls > leastPolls && performance.now() > deadline && giveUp()),
     newBudget: () => ({ allows: (bytes) => bytes <= mostBytes || giveUp(), release() {} }),
     newFile: giveUp,

@@ -1,6 +1,6 @@
 import "../../../index.js";
+import "../../plan/applied.js";
 import {
-  afterRevive,
   andThen,
   type Batches,
   batchesOf,
@@ -19,22 +19,6 @@ import { computeStage, flatMapped, shuffledPieces } from "./stage.js";
 import { Tally } from "./tally.js";
 
 // The entry `sql-tasks`: all that a worker thread loads to run a query.
-
-class Applied<A, B, R> {
-  constructor(
-    readonly fn: (first: A, second: B) => R,
-    readonly first: A,
-  ) {}
-
-  [afterRevive](): (second: B) => R {
-    return (second) => this.fn(this.first, second);
-  }
-}
-
-/** A function with its first argument, for tasks only. Unlike a closure, it travels without a look at its scope. */
-export function applied<A, B, R>(fn: (first: A, second: B) => R, first: A): (second: B) => R {
-  return new Applied(fn, first) as unknown as (second: B) => R;
-}
 
 export function allRecords<T>(records: Records<T>): StreamedResult<T[]> {
   return StreamedResult.of(records.batches());
@@ -70,4 +54,4 @@ export function readRows(types: readonly DataType[], input: PartitionInput): Eve
   return andThen(batchesOf<Batch>(input), (all) => flatMapped(all, (batches) => batches.map(rowsOf)));
 }
 
-shipByName("sql-tasks", { Applied, Tally, allRecords, computeStage, peekAtShuffle, readCached, readRows }, "sql-tasks");
+shipByName("sql-tasks", { Tally, allRecords, computeStage, peekAtShuffle, readCached, readRows }, "sql-tasks");

@@ -34,6 +34,7 @@ function runtimeOf(task: TaskEnvironment, partitionId: number): Runtime {
   return {
     partitionId,
     classes: task.classes,
+    memoryBytes: task.memory.limitBytes,
     poll: () => task.poll(),
     newBudget(level) {
       const budget = new MemoryBudget(task, level);

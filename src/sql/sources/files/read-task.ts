@@ -1,4 +1,4 @@
-import type { TaskEnvironment } from "../../../core/internal.js";
+import type { PartitionInput, TaskEnvironment } from "../../../core/internal.js";
 import type { Batch } from "../../columns/batch.js";
 import type { DataType, StructType } from "../../types/data-type.js";
 import type { Dialect } from "../../types/dialect.js";
@@ -59,8 +59,7 @@ export async function surveyParts(
 
 export async function readParts(
   scan: FileScan,
-  parts: readonly TaskPart[],
-  task: TaskEnvironment,
+  { data: parts, task }: PartitionInput<readonly TaskPart[]>,
 ): Promise<Iterable<readonly Batch[]>> {
   const format = await loadFormat(scan.format);
   const context = { ...scan, options: new Options(scan.options, scan.dialect.settings) };

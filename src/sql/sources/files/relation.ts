@@ -1,5 +1,6 @@
 import { type FileStatus, mapConcurrently, type RDD, type SparkContext } from "../../../core/internal.js";
 import type { Batch } from "../../columns/batch.js";
+import { applied } from "../../plan/applied.js";
 import type { ColumnStatistics, Relation, ScanRequest, Statistics } from "../../plan/relation.js";
 import { type Field, type StructType, structType } from "../../types/data-type.js";
 import type { Dialect } from "../../types/dialect.js";
@@ -162,5 +163,5 @@ function scanRdd(
   tasks: readonly (readonly TaskPart[])[],
   files: FileStatus[],
 ): RDD<Batch> {
-  return fileRdd(sc, tasks, files, (input) => readParts(scan, input.data, input.task));
+  return fileRdd(sc, tasks, files, applied(readParts, scan));
 }

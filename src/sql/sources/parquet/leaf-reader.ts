@@ -8,7 +8,7 @@ import type { Conversion } from "../conversions.js";
 import { coded, concatenate, constantVector, lengthOf, numbers, spread, takeRows } from "../vectors.js";
 import { encodings, pageTypes } from "./constants.js";
 import { deltaBytesDecoder, deltaIntegers, deltaLengthDecoder, joinByteStreams } from "./delta.js";
-import { endsEarly, HybridDecoder, type Region } from "./hybrid.js";
+import { badCode, endsEarly, HybridDecoder, type Region } from "./hybrid.js";
 import type { PageHeader, Pages } from "./pages.js";
 import { plainDecoder, type ValueDecoder, widthOf } from "./plain.js";
 import type { Leaf } from "./shape.js";
@@ -25,20 +25,6 @@ type Levels = Pick<HybridDecoder, "read" | "skipIfAll">;
 
 /** No read is of more than a batch, and none is under way while another is. */
 const scratch = new Int32Array(batchRows);
-
-function badCode(): CorruptDataError {
-  return new CorruptDataError("a page names an entry that its dictionary lacks");
-}
-
-function lookUpInts(entries: Int32Array, codes: Int32Array): Int32Array {
-  const size = entries.length;
-  for (let row = 0; row < codes.length; row++) {
-    const code = codes[row];
-    if (code >>> 0 >= size) throw badCode();
-    codes[row] = entries[code];
-  }
-  return codes;
-}
 
 function lookUpDoubles(entries: Float64Array, codes: Int32Array, count: number): Float64Array {
   const size = entries.length;
@@ -59,7 +45,8 @@ function checkCodes(codes: Int32Array, size: number): void {
 
 function dictionaryDecoder(dictionary: Vector, region: Region): ValueDecoder {
   const width = region.end > region.start ? region.bytes[region.start] : 0;
-  const decoder = new HybridDecoder({ ...region, start: region.start + 1 }, width);
+  const ints = dictionary.kind === "numbers" && dictionary.values instanceof Int32Array ? dictionary.values : undefined;
+  const decoder = new HybridDecoder({ ...region, start: region.start + 1 }, width, ints);
   const size = lengthOf(dictionary);
   return (count) => {
     if (dictionary.kind === "numbers" && dictionary.values instanceof Float64Array) {
@@ -68,7 +55,7 @@ function dictionaryDecoder(dictionary: Vector, region: Region): ValueDecoder {
     }
     const codes = briefInts(count);
     decoder.read(codes, count);
-    if (dictionary.kind === "numbers") return numbers(lookUpInts(dictionary.values as Int32Array, codes));
+    if (ints) return numbers(codes);
     if (size < 2 ** width) checkCodes(codes, size);
     return dictionary.kind === "bytes" ? coded(codes, dictionary) : takeRows(dictionary, codes);
   };

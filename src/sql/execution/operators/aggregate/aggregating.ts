@@ -49,7 +49,7 @@ export class Aggregating implements Operator {
     this.keyTypes = typesOf(step.keys);
     this.layout = layoutOf(step.calls, step.keys.length > 0);
     this.budget = runtime.newBudget(level);
-    this.table = new KeyTable(this.keyTypes);
+    this.table = this.newTable();
     this.groups = new Groups(this.layout);
     if (step.mode !== "final")
       this.inputsOf = projection([...step.keys, ...inputsOf(this.layout)], step.columns, runtime);
@@ -88,6 +88,10 @@ export class Aggregating implements Operator {
     return this.keyTypes.length === 0 ? 1 : this.table.size;
   }
 
+  private newTable(): KeyTable {
+    return new KeyTable(this.keyTypes, Math.min(1 << 24, this.runtime.memoryBytes / 96));
+  }
+
   private review(): Iterable<Chunk> {
     const { size } = this.table;
     const isPartial = this.step.mode === "partial";
@@ -109,7 +113,7 @@ export class Aggregating implements Operator {
   /** Gives the states, and starts afresh. */
   private drain(): Iterable<Chunk> {
     const { table, groups, groupCount } = this;
-    this.table = new KeyTable(this.keyTypes);
+    this.table = this.newTable();
     this.groups = new Groups(this.layout);
     this.rowsInTable = 0;
     return inBatches(groupCount, (from, to) => [...table.keys(from, to), ...groups.stateColumns(from, to)]);
