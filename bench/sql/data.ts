@@ -16,7 +16,9 @@ export async function sparkWrittenTables(scale: number): Promise<Record<string, 
   mkdirSync(folder, { recursive: true });
   const spark = new Engine("spark", folder);
   try {
-    await spark.ask({ tables: Object.fromEntries(tpchTables.map((table) => [table, join(source, `${table}.parquet`)])) });
+    await spark.ask({
+      tables: Object.fromEntries(tpchTables.map((table) => [table, join(source, `${table}.parquet`)])),
+    });
     for (const table of missing) {
       rmSync(folders[table], { recursive: true, force: true });
       await spark.ask({ text: table === "wide" ? wideTable : `select * from ${table}`, output: folders[table] });
