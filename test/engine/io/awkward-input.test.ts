@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { appendFileSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { appendFileSync, readFileSync, rmSync, utimesSync, writeFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { zipSync } from "fflate";
 import { beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
@@ -33,6 +33,16 @@ describe("a file that changes after it is listed", () => {
     appendFileSync(path, added);
     for (const rdd of rdds) expect(await rdd.collect()).toEqual(lines);
     expect(await whole.collect()).toEqual([listed + added]);
+  });
+
+  test("is refused when another of the same length has taken its place, but not when it was only touched", async () => {
+    const folder = folderWith({ "part-00000": "1\n" });
+    const next = sc.textFile(folder, 1).map((line) => Number(line) + 1);
+    await next.count();
+    utimesSync(`${folder}/part-00000`, 1, 1);
+    await next.saveAsTextFile(folder, { mode: "overwrite" });
+    await expect(next.collect()).rejects.toThrow("replaced by another file");
+    expect(await sc.textFile(folder).collect()).toEqual(["2"]);
   });
 
   test("is refused when a longer one has taken its place", async () => {

@@ -14,6 +14,8 @@ export interface FileStamp {
   readonly host?: string;
   /** Of a local file's last bytes, since one that is rewritten in place keeps its id. */
   readonly checksum?: number;
+  /** Of a local file, which needs no closer look while this and its length are the same. */
+  readonly modified?: number;
   /** HDFS lists a file that is being written only up to its last whole block. */
   readonly mayBeOpen?: boolean;
 }
@@ -44,7 +46,10 @@ export function stampOf({ path, length, blockSize, fileId }: FileStatus): FileSt
   try {
     const stats = statSync(localPath);
     isStream ||= !stats.isFile() && !stats.isSocket() && localPath !== "/dev/null";
-    if (!isStream) return { fileId: stats.ino, host: hostname(), checksum: crc32(bytesBefore(localPath, length)) };
+    if (!isStream) {
+      const checksum = crc32(bytesBefore(localPath, length));
+      return { fileId: stats.ino, host: hostname(), checksum, modified: stats.mtimeMs };
+    }
   } catch {
     // The task that reads the file says what is wrong with it.
   }
@@ -62,26 +67,28 @@ export function changedFile({ path, fileLength }: ListedFile, how: string): Spin
   );
 }
 
-/** Whether more may follow the listed bytes. Throws if the file is longer because it is another file. */
+/** Whether more may follow the listed bytes. Throws if the file is no shorter, but is another file. */
 export function hasGrown(file: ListedFile, task: TaskEnvironment): boolean {
   const { path, fileLength, stamp } = file;
   if (!stamp) return false;
   const localPath = onLocalDisk(path);
   let isSame: boolean;
+  let isLonger = true;
   if (localPath === undefined) {
     const status = task.callHost<FileStatus | undefined>("files.status", path);
     if (!status || status.length <= fileLength) return status?.length === fileLength && stamp.mayBeOpen === true;
     isSame = stamp.fileId !== undefined && status.fileId === stamp.fileId;
   } else {
     try {
-      const { size, ino } = statSync(localPath);
-      if (size <= fileLength) return false;
+      const { size, ino, mtimeMs } = statSync(localPath);
+      isLonger = size > fileLength;
+      if (size < fileLength || (!isLonger && mtimeMs === (stamp.modified ?? mtimeMs))) return false;
       const hasSameId = stamp.host !== hostname() || ino === stamp.fileId;
       isSame = hasSameId && crc32(bytesBefore(localPath, fileLength)) === stamp.checksum;
     } catch (error) {
       throw codeOf(error) ? unreadable(localPath, error) : error;
     }
   }
-  if (!isSame) throw changedFile(file, "has been replaced by a longer file");
-  return true;
+  if (!isSame) throw changedFile(file, `has been replaced by ${isLonger ? "a longer" : "another"} file`);
+  return isLonger;
 }
