@@ -1,6 +1,7 @@
 import { SpindleError } from "../../core/internal.js";
 import type { BytesVector } from "./batch.js";
 import { copyBytes, hashBytes, sameBytes, withRoom, wordsOf } from "./bytes.js";
+import type { Strings } from "./view.js";
 
 const mostBytes = 2 ** 31 - 1;
 
@@ -50,10 +51,22 @@ export class StringList {
   }
 }
 
+const cachedSlots = 1 << 17;
+
+/** Reads that depend on nothing miss the cache together, where probes would miss it one after another. */
+function touchSlots(slots: Int32Array, hashes: Int32Array, count: number): number {
+  const mask = slots.length - 1;
+  let seen = 0;
+  for (let i = 0; i < count; i++) seen |= slots[(hashes[i] << 1) & mask];
+  return seen & 1;
+}
+
 /** A list in which `numberOf` finds equal strings. What was put in with `add` is never found. */
 export class StringTable extends StringList {
   /** Pairs of a hash and an entry's number plus one. */
   private slots = new Int32Array(64);
+  /** Keeps the compiler from dropping the reads of `touchSlots`. */
+  touched = 0;
 
   override get bytes(): number {
     return super.bytes + this.slots.byteLength;
@@ -61,7 +74,22 @@ export class StringTable extends StringList {
 
   /** -1 for a string that is not there, unless it `adds`. */
   numberOf(words: DataView, start: number, end: number, adds: boolean): number {
-    const hash = hashBytes(words, start, end);
+    return this.find(hashBytes(words, start, end), words, start, end, adds);
+  }
+
+  /** Writes each row's number to `out`, and 0 for null. */
+  numberAll({ entries, places, nulls }: Strings, count: number, adds: boolean, out: Int32Array): void {
+    const { starts, ends } = entries;
+    const words = wordsOf(entries.bytes);
+    for (let i = 0; i < count; i++) out[i] = hashBytes(words, starts[places[i]], ends[places[i]]);
+    if (this.slots.length > cachedSlots) this.touched = touchSlots(this.slots, out, count);
+    for (let i = 0; i < count; i++) {
+      out[i] =
+        nulls !== null && nulls[i] !== 0 ? 0 : this.find(out[i], words, starts[places[i]], ends[places[i]], adds);
+    }
+  }
+
+  private find(hash: number, words: DataView, start: number, end: number, adds: boolean): number {
     const { slots, offsets } = this;
     const mask = slots.length - 1;
     let slot = (hash << 1) & mask;

@@ -107,13 +107,13 @@ class StringCoder implements Coder {
     const known = entries === this.dictionary && adds === this.wasAdding ? this.known : undefined;
     if (known && this.knowsAll && !nulls) return { vector: numbersOf(known), rows: places };
     const codes = briefInts(count);
-    for (let i = 0; i < count; i++) {
-      const place = places[i];
-      if (nulls !== null && nulls[i] !== 0) codes[i] = 0;
-      else if (known === undefined) codes[i] = table.numberOf(words, starts[place], ends[place], adds);
-      else {
-        if (known[place] === 0) known[place] = table.numberOf(words, starts[place], ends[place], adds);
-        codes[i] = known[place];
+    if (!known) table.numberAll({ entries, places, nulls }, count, adds, codes);
+    else {
+      for (let i = 0; i < count; i++) {
+        const place = places[i];
+        const isNull = nulls !== null && nulls[i] !== 0;
+        if (known[place] === 0 && !isNull) known[place] = table.numberOf(words, starts[place], ends[place], adds);
+        codes[i] = isNull ? 0 : known[place];
       }
     }
     return whole(numbersOf(codes));

@@ -1,7 +1,7 @@
 import { crc32 } from "node:zlib";
 import { type DiskFile, SpindleError } from "../../../core/internal.js";
 import { batchRows } from "../../columns/batch.js";
-import { BatchBuilder } from "../../columns/builder.js";
+import { BatchBuilder, sizeOfChunk } from "../../columns/builder.js";
 import { Chunk } from "../../columns/chunk.js";
 import { arrange, hashRows, toBuckets } from "../../columns/hashing.js";
 import { decodePiece, encodePiece } from "../../columns/pieces.js";
@@ -54,6 +54,7 @@ export function byHash(ordinals: readonly number[], types: readonly DataType[], 
   return (chunk) => toBuckets(hashRows(chunk.viewsAt(ordinals), keyTypes, chunk.length, seed), parts);
 }
 
+const leastPieceBytes = 16 << 10;
 const mostWaitingBytes = 8 << 20;
 const mostWaitingRows = 1 << 18;
 
@@ -71,14 +72,20 @@ export class Splitter {
 
   *push(chunk: Chunk): Generator<[part: number, chunk: Chunk]> {
     const { waiting } = this;
+    if (waiting.length === 0 && sizeOfChunk(chunk) >= this.parts * leastPieceBytes) {
+      yield* this.split(chunk);
+      return;
+    }
     waiting.append(chunk);
     const enoughRows = Math.min(mostWaitingRows, this.parts * batchRows);
     if (waiting.length >= enoughRows || waiting.bytes >= mostWaitingBytes) yield* this.flush();
   }
 
   *flush(): Generator<[part: number, chunk: Chunk]> {
-    if (this.waiting.length === 0) return;
-    const all = Chunk.of(this.waiting.build());
+    if (this.waiting.length > 0) yield* this.split(Chunk.of(this.waiting.build()));
+  }
+
+  private *split(all: Chunk): Generator<[part: number, chunk: Chunk]> {
     const { starts, rows } = arrange(this.place(all), all.length, this.parts);
     for (let part = 0; part < this.parts; part++) {
       for (let from = starts[part]; from < starts[part + 1]; from += 4 * batchRows) {

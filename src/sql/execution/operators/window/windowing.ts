@@ -1,7 +1,7 @@
 import { withRoom } from "../../../columns/bytes.js";
-import type { Chunk } from "../../../columns/chunk.js";
+import { Chunk } from "../../../columns/chunk.js";
 import { rowOrder, type SortKey } from "../../../columns/ordering.js";
-import { whole } from "../../../columns/view.js";
+import { gather, whole } from "../../../columns/view.js";
 import type { DataType } from "../../../types/data-type.js";
 import { withOrigin } from "../../../types/errors.js";
 import type { Operator, Runtime } from "../operator.js";
@@ -24,6 +24,7 @@ export class Windowing implements Operator {
   private pages: Pages;
   /** Of the rows in `pages`. */
   private edges: Uint8Array = new Uint8Array(0);
+  private readonly read: ReadonlySet<number>;
   private lastRow: Chunk | undefined;
 
   constructor(
@@ -31,9 +32,16 @@ export class Windowing implements Operator {
     private readonly runtime: Runtime,
   ) {
     this.pages = new Pages(step.types, runtime);
+    const keys = [...step.partitionBy, ...step.orderBy].map(({ ordinal }) => ordinal);
+    this.read = new Set([...keys, ...step.functions.flatMap(({ args }) => args)]);
   }
 
-  *push(chunk: Chunk): Generator<Chunk> {
+  *push({ length, views }: Chunk): Generator<Chunk> {
+    // Sorted rows lie scattered, so what is read more than once is copied together first.
+    const chunk = new Chunk(
+      length,
+      views.map((view, ordinal) => (this.read.has(ordinal) ? whole(gather(view, length)) : view)),
+    );
     const edges = this.edgesOf(chunk);
     const cut = edges.lastIndexOf(Edge.partition);
     if (cut >= 0) {
