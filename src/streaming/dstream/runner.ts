@@ -76,6 +76,10 @@ export class Runner {
     }
   }
 
+  get isCalledByBatch(): boolean {
+    return this.engine?.isCalledByBatch ?? false;
+  }
+
   stop(isGraceful: boolean): void {
     this.isGraceful = isGraceful;
     this.stopping.abort();

@@ -177,6 +177,11 @@ export class StreamingContext {
   /** A graceful stop first finishes the running batch, and runs what has been received. */
   async stop(stopSparkContext = true, stopGracefully = false): Promise<void> {
     this.running?.runner.stop(stopGracefully);
+    const stopped = this.finishStopping(stopSparkContext);
+    if (!this.running?.runner.isCalledByBatch) await stopped;
+  }
+
+  private async finishStopping(stopSparkContext: boolean): Promise<void> {
     await this.running?.life.settled();
     this.isStopped = true;
     if (stopSparkContext) await this.sparkContext.stop();

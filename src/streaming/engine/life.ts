@@ -1,17 +1,18 @@
-import { log, messageOf } from "../../core/internal.js";
+import { deferred, log, messageOf } from "../../core/internal.js";
 
 /** How a running stream ends, and who hears of it. */
 export class Life {
   error: unknown;
   hasEnded = false;
-  private listeners = 0;
+  /** A race with `ended` would be kept for as long as the stream runs, once for each wait. */
+  private readonly listeners = new Set<() => void>();
   private readonly ended: Promise<void>;
 
   constructor(name: string, running: Promise<void>) {
     this.ended = running
       .catch((error) => {
         this.error = error;
-        if (this.listeners > 0) return;
+        if (this.listeners.size > 0) return;
         // A program that never asks must not look as if it had succeeded.
         log.error(`The stream ${name} has failed: ${messageOf(error)}`);
         unheard.add(this);
@@ -19,6 +20,7 @@ export class Life {
       })
       .finally(() => {
         this.hasEnded = true;
+        for (const wake of this.listeners) wake();
       });
   }
 
@@ -33,14 +35,17 @@ export class Life {
     const timeout = new Promise((resolve) => {
       if (timeoutMs !== undefined) timer = setTimeout(resolve, timeoutMs);
     });
-    await this.listen(Promise.race([this.ended, timeout]).finally(() => clearTimeout(timer)));
+    await this.listen(timeout).finally(() => clearTimeout(timer));
     return this.hasEnded;
   }
 
   /** Waits for `condition` or the end, whichever is first, and rejects if the stream has failed. */
   async listen(condition: Promise<unknown>): Promise<void> {
-    this.listeners++;
-    await Promise.race([condition, this.ended]).finally(() => this.listeners--);
+    if (!this.hasEnded) {
+      const end = deferred<void>();
+      this.listeners.add(end.resolve);
+      await Promise.race([condition, end.promise]).finally(() => this.listeners.delete(end.resolve));
+    }
     if (this.error === undefined) return;
     if (unheard.delete(this) && unheard.size === 0 && process.exitCode === 1) process.exitCode = undefined;
     throw this.error;

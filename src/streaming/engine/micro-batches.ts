@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from "node:async_hooks";
 import { randomUUID } from "node:crypto";
 import {
   log,
@@ -37,6 +38,8 @@ const batchesPerSweep = 10;
 /** A folder source rebuilds its list of files from at most this many entries. */
 export const keptEntries = 100;
 
+const callingBatch = new AsyncLocalStorage<PlannedBatch>();
+
 /**
  * The engine under DStreams and Structured Streaming. A batch's input is logged before it runs, and its state is
  * committed after its output, so a batch that is run again has the same id, the same input and the same state before it.
@@ -46,6 +49,7 @@ export class MicroBatches {
   readonly log: BatchLog;
   private readonly cancellation = new AbortController();
   private changed: Record<string, readonly Manifest[]> = {};
+  private running: PlannedBatch | undefined;
 
   private constructor(
     readonly sc: SparkContext,
@@ -90,6 +94,11 @@ export class MicroBatches {
     return this.cancellation.signal;
   }
 
+  /** Whether the caller is part of the running batch, which would wait for itself if it waited for the stream's end. */
+  get isCalledByBatch(): boolean {
+    return this.running !== undefined && callingBatch.getStore() === this.running;
+  }
+
   /** The batch that an earlier run logged and did not commit. */
   async unfinished(): Promise<PlannedBatch | undefined> {
     return this.log.lastPlanned > this.log.lastCommitted ? this.log.planned(this.log.lastPlanned) : undefined;
@@ -115,7 +124,10 @@ export class MicroBatches {
   async run(batch: PlannedBatch, delayMs: number, work: () => Promise<BatchOutcome>): Promise<StreamProgress> {
     const started = performance.now();
     this.changed = {};
-    const outcome = await work();
+    this.running = batch;
+    const outcome = await callingBatch.run(batch, work).finally(() => {
+      this.running = undefined;
+    });
     this.signal.throwIfAborted();
     const state = { ...(await this.log.committed(batch.id - 1)).state, ...this.changed };
     const commit = { state, watermark: outcome.watermark };
@@ -172,6 +184,7 @@ export class MicroBatches {
 
   private async cleanUp(firstNeeded: number, sweeps: boolean): Promise<void> {
     this.log.forgetBefore(firstNeeded - 1);
+    for (const source of this.definition.sources.values()) source.forget?.(firstNeeded);
     if (!sweeps) return;
     try {
       await this.log.deleteBefore(firstNeeded, keptEntries);

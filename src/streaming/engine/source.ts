@@ -42,7 +42,9 @@ export interface Source<Slice = unknown, Data = unknown> {
   readonly lag?: number;
   /** From now on, slices end at what has arrived so far. */
   stopAtAvailable?(): Promise<void>;
-  /** Batches before this one will not be read again. */
+  /** Batches before this one will not be read again, so their memory can go. Called after each batch. */
+  forget?(batchId: number): void;
+  /** The same for their files. Called now and then. */
   release?(batchId: number): Promise<void>;
   /** Stops taking data in. Slices of what it has taken can still be asked for. */
   stopReceiving?(): Promise<void>;

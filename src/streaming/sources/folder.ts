@@ -32,7 +32,10 @@ export class FolderSource implements Source<NewFiles, readonly string[]> {
   private context!: SourceContext;
   private readonly seen = new Map<string, number>();
   private available: readonly FileStatus[] | undefined;
+  private isStopping = false;
   private lastList = -1;
+  /** When this run last looked in the folder. */
+  private listedAt = -Infinity;
 
   constructor(
     readonly description: string,
@@ -59,14 +62,16 @@ export class FolderSource implements Source<NewFiles, readonly string[]> {
   }
 
   async nextSlice(_: NewFiles | undefined, { batchId }: SliceRequest): Promise<NewFiles> {
-    if (batchId >= this.lastList + batchesPerList) await this.saveList(batchId);
     const { latestFirst, mostFiles = Infinity, mostBytes = Infinity } = this.options;
     const now = Date.now();
+    if (!this.isStopping) this.listedAt = now;
     const fresh: FileStatus[] = [];
     for (const file of this.available ?? (await this.list())) {
       if (this.seen.has(file.path)) this.seen.set(file.path, now);
       else fresh.push(file);
     }
+    // Only now that the folder's files are marked: after a long pause they would all look long gone.
+    if (batchId >= this.lastList + batchesPerList) await this.saveList(batchId);
     fresh.sort((a, b) => (a.modificationTime - b.modificationTime) * (latestFirst ? -1 : 1));
     const paths: string[] = [];
     let bytes = 0;
@@ -93,12 +98,12 @@ export class FolderSource implements Source<NewFiles, readonly string[]> {
 
   async stopReceiving(): Promise<void> {
     this.available = [];
+    this.isStopping = true;
   }
 
   /** Stores the files of all batches before this one, whose entries can then be deleted. */
   private async saveList(batchId: number): Promise<void> {
-    const latest = [...this.seen.values()].reduce((a, b) => Math.max(a, b), 0);
-    for (const [path, time] of this.seen) if (time < latest - forgetMs) this.seen.delete(path);
+    for (const [path, time] of this.seen) if (time < this.listedAt - forgetMs) this.seen.delete(path);
     await this.context.checkpoint?.publish(`${this.ownFolder}/${batchId}`, [...this.seen]);
     await this.context.checkpoint?.deleteBefore(this.ownFolder, batchId);
     this.lastList = batchId;

@@ -99,17 +99,22 @@ export class Receiver<T> implements Source<Received, T[]> {
     return count;
   }
 
-  async read({ file }: Received, batchId: number): Promise<T[]> {
+  async read({ count, file }: Received, batchId: number): Promise<T[]> {
     const { checkpoint } = this.context;
     const known = this.taken.get(batchId);
-    if (known || !checkpoint || !file) return known ?? [];
+    if (known || count === 0) return known ?? [];
+    if (!checkpoint || !file)
+      throw new SpindleError(`Batch ${batchId} is no longer kept. Call ssc.remember to keep batches for longer.`);
     const bytes = await readWhole(checkpoint.fileSystem, this.pathOf(file));
     if (!bytes) throw new SpindleError(`${this.pathOf(file)} is missing, so batch ${batchId} cannot be read again.`);
     return decodePortable(bytes, this.classes()) as T[];
   }
 
-  async release(batchId: number): Promise<void> {
+  forget(batchId: number): void {
     for (const old of this.taken.keys()) if (old < batchId) this.taken.delete(old);
+  }
+
+  async release(batchId: number): Promise<void> {
     await this.context.checkpoint?.deleteBefore(`sources/${this.context.name}`, batchId);
   }
 

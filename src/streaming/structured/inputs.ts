@@ -1,4 +1,4 @@
-import { type FileStatus, SpindleError, sessionOf } from "../../core/internal.js";
+import { type FileStatus, matchGlob, SpindleError, sessionOf } from "../../core/internal.js";
 import { rddRelation } from "../../sql/api/row-sources.js";
 import type { StreamRead } from "../../sql/api/stream-library.js";
 import type { SessionState } from "../../sql/commands/session-state.js";
@@ -146,19 +146,39 @@ async function fileInput(state: SessionState, { format, path, ...read }: StreamR
     latestFirst: own.flag("latestFirst"),
   };
   const options = own.takeRest();
-  const { schema } = await openFiles(sc, { format, paths: [path], options, schema: read.schema }, dialect);
   const { fileSystems } = sessionOf(sc).driver;
+  const pattern = await fileSystems.qualify(path);
+  const fileSystem = await fileSystems.get(pattern);
+  const named = await fileSystem.status(pattern);
+  /** A wildcard may match nothing yet, or nothing any more. */
+  const isUnmatched = (error: unknown): boolean =>
+    !named && /[*?[{]/.test(path) && error instanceof SqlError && error.errorClass === "PATH_NOT_FOUND";
+  const schema = await openFiles(sc, { format, paths: [path], options, schema: read.schema }, dialect).then(
+    (relation) => relation.schema,
+    (error) => {
+      const known = read.schema ?? (name === "text" ? parseSchema("value string") : undefined);
+      if (known && isUnmatched(error)) return known;
+      throw error;
+    },
+  );
   const context = { dialect, options: optionsFor(name, await loadFormat(name), options, dialect) };
-  const list = async (): Promise<FileStatus[]> =>
-    (await listFiles(fileSystems, [path], context)).folders.flatMap(({ files }) => files);
-  const folder = await fileSystems.qualify(path);
-  const isFolder = (await (await fileSystems.get(folder)).status(folder))?.isDirectory;
-  const batchOptions =
-    isFolder && context.options.text("basePath") === undefined ? { ...options, basePath: folder } : options;
+  const list = async (): Promise<FileStatus[]> => {
+    const listing = await listFiles(fileSystems, [path], context).catch((error) => {
+      if (!isUnmatched(error)) throw error;
+    });
+    return listing?.folders.flatMap(({ files }) => files) ?? [];
+  };
+  /** A batch names its files, so it must be told where their partition folders begin. */
+  const optionsOf = async (paths: readonly string[]): Promise<typeof options> => {
+    if (context.options.text("basePath") !== undefined) return options;
+    const roots = named ? [named] : await matchGlob(fileSystem, pattern, false);
+    const base = roots.find((root) => paths.every((each) => each.startsWith(root.path.replace(/\/?$/, "/"))));
+    return base ? { ...options, basePath: base.path } : options;
+  };
   const factory = (): Input<readonly string[]> => ({
     source: new FolderSource(path, { ...limits, list }),
     relationOf: async (paths) =>
-      paths.length > 0 ? openFiles(sc, { format, paths, options: batchOptions, schema }, dialect) : undefined,
+      paths.length > 0 ? openFiles(sc, { format, paths, options: await optionsOf(paths), schema }, dialect) : undefined,
   });
   return [schema, factory as never];
 }

@@ -76,8 +76,9 @@ class RunningQuery implements StreamingQuery {
     return this.#life.outcome(timeoutMs);
   }
 
-  stop(): Promise<void> {
-    return this.#stop(false);
+  async stop(): Promise<void> {
+    const stopped = this.#stop(false);
+    if (!this.#parts.engine.isCalledByBatch) await stopped;
   }
 
   #stop(gracefully: boolean): Promise<void> {

@@ -215,3 +215,13 @@ test("a checkpoint of version 1 resumes", async () => {
   expect([totals, window]).toEqual([[[2, 2, 2, 2]], [[8]]]);
   expect(readdirSync(join(checkpoint, "commits"))).toEqual(["0", "1"]);
 });
+
+test("a batch can stop its own stream, and is committed if the stop is graceful", async () => {
+  const checkpoint = tempFolder();
+  const { ssc, clock } = streaming(checkpoint);
+  ssc.textFileStream(tempFolder()).foreachRDD(() => ssc.stop(false, true));
+  await ssc.start();
+  await clock.advance(3000);
+  await ssc.awaitTermination();
+  expect(readdirSync(join(checkpoint, "commits"))).toEqual(["0"]);
+});

@@ -1,4 +1,4 @@
-import { cpSync, mkdirSync, writeFileSync } from "node:fs";
+import { cpSync, mkdirSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { SparkSession } from "spindle/sql";
 import { ManualClock } from "spindle/streaming";
@@ -77,4 +77,34 @@ test("a file sink refuses the folder of another checkpoint, where it would skip 
   await copy("first");
   await expect(copy("second")).rejects.toThrow("do not belong together");
   expect(await spark.read.parquet(join(folder, "out")).collect()).toEqual([{ value: "one" }]);
+});
+
+test("a batch can stop its own query", async () => {
+  const folder = tempFolder();
+  writeFileSync(join(folder, "a.txt"), "one\n");
+  const writer = spark.readStream.text(folder).writeStream.foreachBatch(() => spark.streams.active[0].stop());
+  expect(await (await writer.start()).awaitTermination()).toBe(true);
+});
+
+test("a wildcard may match nothing for a while, and keeps the partition columns below it", async () => {
+  const folder = tempFolder();
+  const rows = [];
+  const query = await spark.readStream
+    .schema("DAY INT, n INT")
+    .json(join(folder, "in*"))
+    .writeStream.foreachBatch(async (batch) => rows.push(...(await batch.collect())))
+    .start();
+  onTestFinished(() => query.stop());
+  for (const day of [1, 2]) {
+    mkdirSync(join(folder, `draft/day=${day}`), { recursive: true });
+    writeFileSync(join(folder, `draft/day=${day}/a.json`), `{"n":${day * 10}}`);
+    renameSync(join(folder, "draft"), join(folder, `in${day}`));
+    await query.processAllAvailable();
+    renameSync(join(folder, `in${day}`), join(folder, `done${day}`));
+    await query.processAllAvailable();
+  }
+  expect(rows).toEqual([
+    { DAY: 1, n: 10 },
+    { DAY: 2, n: 20 },
+  ]);
 });

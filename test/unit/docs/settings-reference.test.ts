@@ -27,7 +27,7 @@ test("the manual names no setting that does not exist", () => {
     Array.from(readFileSync(page, "utf8").matchAll(/`((?:spark|spindle)\.[\w.-]*\w)[`=]/g), ([, name]) => name),
   );
   const notSettings = ["spark.scheduler.pool", "spindle.objects.version"];
-  const sessionMember = /^spark\.(sql|read|catalog|conf\.set|udf\.register)$/;
+  const sessionMember = /^spark\.(sql|read|catalog|conf\.set|udf\.register|streams\.addListener)$/;
   const unknown = named.filter(
     (name) => !Object.hasOwn(settingsTable, name) && !notSettings.includes(name) && !sessionMember.test(name),
   );

@@ -89,8 +89,14 @@ function pairsOf(folder: string, bases: ReadonlySet<string>): { pairs: [string, 
   return { pairs, top };
 }
 
-function warnOfLeftOut(files: readonly FileStatus[], why: string): void {
-  if (files.length > 0) log.warn(`${files.length} file(s), such as ${files[0].path}, are not read, because ${why}.`);
+/** A stream lists its folder many times a second, with one context. */
+const lastWarnings = new WeakMap<FormatContext, string>();
+
+function warnOfLeftOut(context: FormatContext, files: readonly FileStatus[], why: string): void {
+  if (files.length === 0) return;
+  const warning = `${files.length} file(s), such as ${files[0].path}, are not read, because ${why}.`;
+  if (lastWarnings.get(context) !== warning) log.warn(warning);
+  lastWarnings.set(context, warning);
 }
 
 async function basesOf(
@@ -134,6 +140,7 @@ export async function listFiles(
     const given = new Set(roots.map(({ path }) => path));
     const isGiven = ({ path }: FileStatus): boolean => given.has(path) || given.has(parentOf(path));
     warnOfLeftOut(
+      context,
       files.filter((file) => !isGiven(file)),
       "they are in folders inside the input. To read them, set the option recursiveFileLookup",
     );
@@ -162,6 +169,7 @@ export async function listFiles(
     }
   }
   warnOfLeftOut(
+    context,
     folders.flatMap(({ pairs, files }) => (pairs.length > 0 ? [] : files)),
     "they lie outside the partition folders",
   );
