@@ -68,6 +68,9 @@ function pendingLambda(term: Term & { kind: "lambda" }, scope: Scope, describe: 
 }
 
 function isCountOfRows(name: string, { args, distinct }: CallTerm): boolean {
+  if (name === "count" && args.length === 0) {
+    throw new SqlError("WRONG_NUM_ARGS.WITH_SUGGESTION", "count needs an argument. To count rows, write count(*).");
+  }
   if (name !== "count" || args.length !== 1 || args[0].kind !== "star" || distinct || args[0].except) return false;
   if (!args[0].target?.length) return true;
   throw new SqlError(

@@ -13,12 +13,12 @@ import { fold, quoted, sameName, suggestion } from "./spelling.js";
 
 type Of<Kind> = Query & { kind: Kind };
 
-export function bindWithColumns({ columns }: Of<"withColumns">, input: Table, env: Environment): Table {
+export function bindWithColumns({ columns, pipe }: Of<"withColumns">, input: Table, env: Environment): Table {
   const { dialect } = env;
   if (new Set(columns.map(([name]) => fold(name, dialect))).size < columns.length) {
     throw new SqlError("COLUMN_ALREADY_EXISTS", "Each of the new columns needs a name of its own.");
   }
-  const block = new Block(input, { items: columns.map(([, term]) => term) }, env);
+  const block = new Block(input, { pipe: pipe && "extend", items: columns.map(([, term]) => term) }, env);
   let attributes = [...input.attributes];
   for (const [name, term] of columns) {
     const inner = term.kind === "alias" ? term : { term };

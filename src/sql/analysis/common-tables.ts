@@ -1,4 +1,4 @@
-import { newColumn, someExpr } from "../plan/expression.js";
+import { argsOf, type Expr, newColumn } from "../plan/expression.js";
 import { type Plan, planOf } from "../plan/plan.js";
 import { exprsOf, outerColumns, somePlan } from "../plan/walk.js";
 import type { CommonTable, Query } from "../syntax/tree.js";
@@ -19,24 +19,31 @@ function freshColumns({ output }: Plan, nullable = false): Plan["output"] {
 function misplaced(name: string): SqlError {
   return new SqlError(
     "INVALID_RECURSIVE_REFERENCE.PLACE",
-    `${quoted(name)} cannot name itself below an aggregate, on the optional side of an outer join, or on the right of a semi or anti join.`,
+    `${quoted(name)} cannot name itself below an aggregate, a window or a sort, on the optional side of an outer join, or on the right of a semi or anti join.`,
   );
 }
 
-/** Counts the uses of the round before, and checks that each lets the step work on one round at a time. */
-function countRounds(plan: Plan, loopId: number, name: string): number {
-  if (plan.kind === "previousRound") return Number(plan.loopId === loopId);
-  const counts = plan.children.map((child) => countRounds(child, loopId, name));
-  for (const expr of exprsOf(plan)) {
-    someExpr(expr, (inner) => inner.kind === "subquery" && counts.push(countRounds(planOf(inner), loopId, name)) < 0);
-  }
+/** Whether the plan reads the round before. Refuses a use that would need all rounds at once. */
+function checkRounds(plan: Plan, loopId: number, name: string): boolean {
+  if (plan.kind === "previousRound") return plan.loopId === loopId;
+  const reads = [...plan.children, ...subplansOf(plan)].map((child) => checkRounds(child, loopId, name));
   if (plan.kind === "join") {
     const isLeftOptional = plan.type === "right" || plan.type === "full";
     const isRightOptional = plan.type !== "inner" && plan.type !== "right";
-    if ((isLeftOptional && counts[0] > 0) || (isRightOptional && counts[1] > 0)) throw misplaced(name);
+    if ((isLeftOptional && reads[0]) || (isRightOptional && reads[1])) throw misplaced(name);
   }
-  if (plan.kind === "aggregate" && plan.aggregates.length > 0 && counts[0] > 0) throw misplaced(name);
-  return counts.reduce((sum, count) => sum + count, 0);
+  const needsAll =
+    plan.kind === "window" || plan.kind === "sort" || (plan.kind === "aggregate" && plan.aggregates.length > 0);
+  if (needsAll && reads[0]) throw misplaced(name);
+  return reads.includes(true);
+}
+
+function subplansOf(plan: Plan): Plan[] {
+  const inside = (expr: Expr): Plan[] => [
+    ...(expr.kind === "subquery" ? [planOf(expr)] : []),
+    ...argsOf(expr).flatMap(inside),
+  ];
+  return exprsOf(plan).flatMap(inside);
 }
 
 function readsRound(plan: Plan): boolean {
@@ -44,9 +51,7 @@ function readsRound(plan: Plan): boolean {
   return somePlan(plan, (step) => {
     if (step.kind === "recursive") loops.add(step.loopId);
     if (step.kind === "previousRound") return !loops.has(step.loopId);
-    return exprsOf(step).some((expr) =>
-      someExpr(expr, (inner) => inner.kind === "subquery" && readsRound(planOf(inner))),
-    );
+    return subplansOf(step).some(readsRound);
   });
 }
 
@@ -87,9 +92,7 @@ function bindRecursive(definition: CommonTable, outside: Environment): Table {
   }
   if (!query.all)
     throw new SqlError("UNION_NOT_SUPPORTED_IN_RECURSIVE_CTE", `${quoted(name)} must use UNION ALL, not UNION.`);
-  if (countRounds(written, loopId, name) > 1) {
-    throw new SqlError("INVALID_RECURSIVE_REFERENCE.NUMBER", `${quoted(name)} may name itself only once.`);
-  }
+  checkRounds(written, loopId, name);
   const types = commonTypes(anchor.output, written.output, "UNION", dialect);
   for (const [index, column] of anchor.output.entries()) {
     if (sameType(column.type, types[index])) continue;

@@ -101,6 +101,11 @@ export class Definitions implements Collector {
     this.generated.push(...columns);
   }
 
+  argumentsOfGenerator({ id }: Column): readonly Expr[] | undefined {
+    const definition = this.byId.get(id);
+    return definition?.kind === "generated" ? definition.call.args : undefined;
+  }
+
   /** Writes out the items that an expression names. */
   inline(expr: Expr): Expr {
     return substitute(expr, ({ id }) => {

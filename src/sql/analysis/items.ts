@@ -51,7 +51,13 @@ export class Items {
     const inner = alias?.term ?? term;
     if (inner.kind === "call" && kindOfCall(inner, this.scope) === "generator")
       return this.generate(inner, alias?.names);
-    if (alias?.names.length !== 1) return [this.unaliased(this.named(term))];
+    if (alias?.names.length !== 1) {
+      const bound = this.named(term);
+      const attribute = this.unaliased(bound);
+      // `s.a` is short for `s.a AS a`.
+      if (term.kind === "name" && bound.expr.kind !== "column") this.aliases.push(attribute);
+      return [attribute];
+    }
     const attribute = attributeOf(
       this.columnFor(bindIn(this.scope, inner).expr, alias.names[0], alias.metadata),
       alias.names[0],

@@ -2,14 +2,14 @@ import { castTo, widestType } from "../functions/coercion.js";
 import { allOf, join, named, node } from "../plan/build.js";
 import { type Expr, isVolatile, type Named } from "../plan/expression.js";
 import type { Join, Plan } from "../plan/plan.js";
-import { outerColumns } from "../plan/walk.js";
+import { exprsOf, outerColumns, somePlan } from "../plan/walk.js";
 import type { Hint, Name, Query, Term } from "../syntax/tree.js";
 import { SqlError } from "../types/errors.js";
 import { kindOfCall } from "./built-ins.js";
 import { bindCondition, nullableLayer } from "./clauses.js";
 import { extend } from "./definitions.js";
 import { bindGenerator, generatedColumns } from "./items.js";
-import { attributeNamed, boundMatch, dataFrameMatches } from "./names.js";
+import { attributeNamed, boundMatch, dataFrameMatches, firstOfEachName } from "./names.js";
 import {
   type Attribute,
   attributeOf,
@@ -94,15 +94,30 @@ function keyOf(name: string, side: string, table: Layer, env: Environment): Attr
   );
 }
 
+/** Of several columns with one name, a natural join takes the first. */
+function keyPairs(using: NonNullable<JoinQuery["using"]>, left: Layer, right: Layer, env: Environment): Attribute[][] {
+  const [a, b] = [left, right].map((side) =>
+    using === "natural" ? { attributes: firstOfEachName(side.attributes, env.dialect) } : side,
+  );
+  const names = using === "natural" ? sharedNames(left, right, env) : using;
+  return names.map((name) => [keyOf(name, "left", a, env), keyOf(name, "right", b, env)]);
+}
+
 function sharedNames(left: Layer, right: Layer, { dialect }: Environment): Name {
   const rightNames = new Set(right.attributes.map(({ name }) => fold(name, dialect)));
   return left.attributes.map(({ name }) => name).filter((name) => rightNames.delete(fold(name, dialect)));
 }
 
 /** The columns of a USING join: each key once, and then the rest of both sides. */
-function mergeKeys(plan: Join, names: Name, left: Layer, right: Layer, env: Environment): Table {
+function mergeKeys(
+  plan: Join,
+  using: NonNullable<JoinQuery["using"]>,
+  left: Layer,
+  right: Layer,
+  env: Environment,
+): Table {
   const { dialect } = env;
-  const pairs = names.map((name) => [keyOf(name, "left", left, env), keyOf(name, "right", right, env)]);
+  const pairs = keyPairs(using, left, right, env);
   const merged: Named[] = [];
   const keys = pairs.map(([ofLeft, ofRight]) => {
     if (plan.type !== "full") return plan.type === "right" ? ofRight : ofLeft;
@@ -139,10 +154,9 @@ export function bindJoin(query: JoinQuery, left: Table, env: Environment): Table
   if (query.lateral && type !== "inner" && type !== "left") {
     throw new SqlError("INVALID_LATERAL_JOIN_TYPE", "LATERAL needs an inner, cross or left join.");
   }
-  const names = query.using === "natural" ? sharedNames(left, right, env) : query.using;
-  const equalities = names?.map((name) =>
-    builtIn("=", [keyOf(name, "left", left, env).column, keyOf(name, "right", right, env).column], dialect),
-  );
+  const { using } = query;
+  const equalities =
+    using && keyPairs(using, left, right, env).map(([a, b]) => builtIn("=", [a.column, b.column], dialect));
   const written = query.on && bindOn(query.on, scopeOver(together(left, right), "ON", env));
   if (written && isVolatile(written)) {
     throw new SqlError(
@@ -150,6 +164,17 @@ export function bindJoin(query: JoinQuery, left: Table, env: Environment): Table
         ? "UNSUPPORTED_SUBQUERY_EXPRESSION_CATEGORY.LATERAL_JOIN_CONDITION_NON_DETERMINISTIC"
         : "INVALID_NON_DETERMINISTIC_EXPRESSIONS",
       "A join's condition must not be random. Compute the random value as a column first.",
+    );
+  }
+  if (
+    query.lateral &&
+    right.plan.kind !== "generate" &&
+    somePlan(right.plan, (step) => exprsOf(step).some(isVolatile)) &&
+    !isOneRow(left.plan)
+  ) {
+    throw new SqlError(
+      "UNSUPPORTED_SUBQUERY_EXPRESSION_CATEGORY.NON_DETERMINISTIC_LATERAL_SUBQUERIES",
+      "A lateral subquery must not be random. Compute the random value as a column first.",
     );
   }
   const hinted = env.broadcastNames ?? [];
@@ -167,18 +192,24 @@ export function bindJoin(query: JoinQuery, left: Table, env: Environment): Table
   const leftSide = type === "right" || type === "full" ? nullableLayer(left) : left;
   const rightSide = type === "left" || type === "full" ? nullableLayer(right) : right;
   const isFilter = type === "semi" || type === "anti";
-  const table: Table = names
-    ? mergeKeys(plan, names, leftSide, rightSide, env)
+  const table: Table = using
+    ? mergeKeys(plan, using, leftSide, rightSide, env)
     : { plan, ...together(leftSide, isFilter ? { attributes: [] } : rightSide) };
   return lateral && !condition ? { ...table, plan: asGenerate(plan) ?? table.plan } : table;
+}
+
+function isOneRow(plan: Plan): boolean {
+  if (plan.kind === "project") return isOneRow(plan.children[0]);
+  if (plan.kind === "values") return plan.data.length <= 1;
+  return (plan.kind === "limit" && plan.count <= 1) || (plan.kind === "aggregate" && plan.keys.length === 0);
 }
 
 /** `LATERAL explode(...)` needs no join. */
 function asGenerate({ type, children: [left, right] }: Join): Plan | undefined {
   if (right.kind !== "generate" || type !== "inner") return undefined;
   const [source] = right.children;
-  const isOneRow = source.kind === "values" && source.data.length === 1 && source.output.length === 0;
-  return isOneRow ? node({ ...right, children: [left] }) : undefined;
+  const isBare = source.kind === "values" && source.data.length === 1 && source.output.length === 0;
+  return isBare ? node({ ...right, children: [left] }) : undefined;
 }
 
 export function bindLateralView(query: Query & { kind: "lateralView" }, input: Table, env: Environment): Table {

@@ -3,7 +3,7 @@ import type { Dialect } from "../types/dialect.js";
 import { SqlError } from "../types/errors.js";
 import { extractPath } from "./fields.js";
 import { type Attribute, type BoundTerm, bindIn, type Instance, type Layer, noColumns, type Scope } from "./scope.js";
-import { quoted, sameName, suggestion } from "./spelling.js";
+import { fold, quoted, sameName, suggestion } from "./spelling.js";
 
 export type NameTerm = Term & { kind: "name" };
 
@@ -14,6 +14,7 @@ interface Match {
 }
 
 const longestQualifier = 3;
+const fallibleLookups = new Set(["AMBIGUOUS_REFERENCE", "FIELD_NOT_FOUND", "INVALID_EXTRACT_BASE_FIELD_TYPE"]);
 const functionsWithoutBrackets = new Set([
   "current_date",
   "current_time",
@@ -196,6 +197,21 @@ function notFound({ parts, from }: NameTerm, scope: Scope): SqlError {
   );
 }
 
+/** In ORDER BY and HAVING, a name that is ambiguous or lacks the part asked for is tried on the next layer. */
+export function withFallback(scope: Scope, bind: (scope: Scope) => BoundTerm): BoundTerm {
+  try {
+    return bind(scope);
+  } catch (error) {
+    const names = scope.clause === "ORDER BY" || scope.clause === "HAVING" ? scope.names?.beneath : undefined;
+    if (!names || !(error instanceof SqlError && fallibleLookups.has(error.errorClass))) throw error;
+    try {
+      return bind({ ...scope, names });
+    } catch {
+      throw error;
+    }
+  }
+}
+
 export function bindName(term: NameTerm, scope: Scope): BoundTerm {
   const { dialect } = scope.env;
   const variable = term.from ? undefined : findIn(scope.lambdaVariables, term.parts, dialect);
@@ -217,4 +233,9 @@ export function bindName(term: NameTerm, scope: Scope): BoundTerm {
 /** For the steps that take a column by its name alone. */
 export function attributeNamed({ attributes }: Layer, name: string, dialect: Dialect): Attribute | undefined {
   return matchIn(attributes, [name], dialect, "AMBIGUOUS_REFERENCE")?.attribute;
+}
+
+export function firstOfEachName(attributes: readonly Attribute[], dialect: Dialect): Attribute[] {
+  const seen = new Set<string>();
+  return attributes.filter(({ name }) => seen.size < seen.add(fold(name, dialect)).size);
 }

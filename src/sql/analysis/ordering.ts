@@ -10,7 +10,7 @@ import { asCondition, bindCondition, positionOf } from "./clauses.js";
 import { extend } from "./definitions.js";
 import { findIn } from "./names.js";
 import { exposing, hasSubquery, isConstant } from "./rewriting.js";
-import { bindIn, type Environment, noColumns, type Scope, scopeOver, type Table } from "./scope.js";
+import { bindIn, type Environment, type Scope, scopeOver, type Table } from "./scope.js";
 import { Block } from "./select.js";
 import { checkOrderable } from "./typing.js";
 
@@ -44,7 +44,11 @@ function withStableKeys(plan: Plan, exprs: readonly Expr[], orders: readonly Ord
 
 function isAll([first, second]: readonly Ordering[], input: Table, env: Environment): boolean {
   if (second || first?.term.kind !== "name" || first.term.from) return false;
-  return first.term.parts.join().toLowerCase() === "all" && !findIn(input, ["all"], env.dialect);
+  return (
+    first.term.parts.join().toLowerCase() === "all" &&
+    !findIn(input, ["all"], env.dialect) &&
+    !input.block?.hasColumn("all")
+  );
 }
 
 function reopenable(input: Table, env: Environment): NonNullable<Table["block"]> {
@@ -76,8 +80,8 @@ export function bindSort({ orders: written, global }: Of<"sort">, input: Table, 
   return withPlan(input, keys.length > 0 ? node({ kind: "sort", children: [child], orders: keys, global }) : child);
 }
 
-export function bindCount(term: Term, clause: string, env: Environment): number {
-  const { expr, text } = bindIn({ env, clause: "LIMIT", input: noColumns }, term);
+function bindCount(term: Term, clause: string, input: Table, env: Environment): number {
+  const { expr, text } = bindIn(scopeOver(input, "LIMIT", env), term);
   const invalid = (kind: string, need: string): unknown =>
     withOrigin(
       new SqlError(`INVALID_LIMIT_LIKE_EXPRESSION.${kind}`, `${clause} must ${need}, but is ${text}.`),
@@ -92,8 +96,8 @@ export function bindCount(term: Term, clause: string, env: Environment): number 
 }
 
 export function bindLimit(query: Of<"limit">, input: Table, env: Environment): Table {
-  const count = query.count ? bindCount(query.count, "LIMIT", env) : Number.POSITIVE_INFINITY;
-  const offset = query.offset ? bindCount(query.offset, "OFFSET", env) : 0;
+  const count = query.count ? bindCount(query.count, "LIMIT", input, env) : Number.POSITIVE_INFINITY;
+  const offset = query.offset ? bindCount(query.offset, "OFFSET", input, env) : 0;
   return withPlan(input, node({ kind: "limit", children: [input.plan], count, offset }));
 }
 

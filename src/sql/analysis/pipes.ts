@@ -15,9 +15,6 @@ export function sealed(table: Table): Table {
 
 /** A table's name still reaches the columns that a step has dropped or replaced. */
 function keepingTables(result: Table, input: Table): Table {
-  if (result.block?.isAggregate) {
-    throw new SqlError("PIPE_OPERATOR_CONTAINS_AGGREGATE_FUNCTION", "This step takes no aggregate. Use |> AGGREGATE.");
-  }
   const kept = new Set(result.attributes.map(({ identity }) => identity));
   const lost = input.attributes.filter(({ identity, qualifier }) => qualifier.length > 0 && !kept.has(identity));
   const hidden = [...(input.hidden ?? []), ...lost];
@@ -44,6 +41,12 @@ function bindAggregate(query: Select, input: Table, env: Environment): Table {
     .map((item) => ({ kind: "term", term: item.kind === "alias" ? item.term : item }) as const);
   const block = new Block(input, { groupBy }, env);
   for (const item of items) block.items.add(item);
+  if (block.items.attributes.some(({ column }) => block.definitions.needs(column, "grouping", "window"))) {
+    throw new SqlError(
+      "UNSUPPORTED_FEATURE.PIPE_OPERATOR_AGGREGATE_UNSUPPORTED_CASE",
+      "|> AGGREGATE takes no window function or grouping.",
+    );
+  }
   const plain = block.items.attributes
     .slice(keyCount)
     .find(({ column }) => !block.definitions.needs(column, "aggregate"));

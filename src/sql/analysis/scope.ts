@@ -35,6 +35,8 @@ export interface Table extends Layer {
 
 export interface Reopenable {
   readonly isAggregate: boolean;
+  /** In its input or its result. */
+  hasColumn(name: string): boolean;
   /** Binds these terms over the SELECT's result, and gives a plan that has the columns which they need. */
   reopen(terms: readonly Term[], clause: "ORDER BY" | "WHERE"): { plan: Plan; exprs: Expr[] };
 }

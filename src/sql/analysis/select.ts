@@ -2,13 +2,14 @@ import { filter, project } from "../plan/build.js";
 import type { Column, Expr } from "../plan/expression.js";
 import type { Plan } from "../plan/plan.js";
 import { columnsIn } from "../plan/walk.js";
-import type { Select, Term } from "../syntax/tree.js";
+import type { Query, Select, Term } from "../syntax/tree.js";
+import { booleanType } from "../types/data-type.js";
 import { SqlError, withOrigin } from "../types/errors.js";
 import { bindCondition, distinct, nullableLayer, positionOf } from "./clauses.js";
 import { Definitions } from "./definitions.js";
 import { expandGroupings, Groups, hasSets } from "./grouping.js";
 import { Items } from "./items.js";
-import { findIn, unresolvedColumn } from "./names.js";
+import { firstOfEachName, unresolvedColumn } from "./names.js";
 import { exposing, idsOf } from "./rewriting.js";
 import {
   type Attribute,
@@ -22,9 +23,10 @@ import {
   type Table,
   visibleOf,
 } from "./scope.js";
-import { fold } from "./spelling.js";
+import { fold, sameName } from "./spelling.js";
 import { bindAll, isStar } from "./stars.js";
 import { timeWindowIn, withTimeWindow } from "./time-windows.js";
+import { convert } from "./typing.js";
 
 /** One SELECT. Its clauses are bound first and planned afterwards, since each may add aggregates and windows. */
 export class Block implements Reopenable {
@@ -38,7 +40,7 @@ export class Block implements Reopenable {
 
   constructor(
     input: Table,
-    private readonly query: Partial<Select>,
+    private readonly query: Partial<Select> & Pick<Query, "pipe">,
     private readonly env: Environment,
   ) {
     const windows = new Map(query.windows?.map(([name, spec]) => [fold(name, env.dialect), spec]));
@@ -55,10 +57,24 @@ export class Block implements Reopenable {
     return this.groups !== undefined;
   }
 
+  hasColumn(name: string): boolean {
+    return [...this.scope.input.attributes, ...this.items.attributes].some((each) =>
+      sameName(each.name, name, this.env.dialect),
+    );
+  }
+
   /** Call it once the items are in. `written` is the SELECT list. */
   finish(written: readonly Term[] = []): Table {
     const { query, definitions } = this;
+    if (query.pipe === "extend" && definitions.aggregates.length > 0) {
+      throw new SqlError(
+        "PIPE_OPERATOR_CONTAINS_AGGREGATE_FUNCTION",
+        "This step takes no aggregate. Use |> AGGREGATE.",
+      );
+    }
     if (query.groupBy || query.having || definitions.aggregates.length > 0) this.groups = this.bindGroups(written);
+    // A fault in the items comes before one in HAVING.
+    if (query.having) this.build([]);
     if (query.having) this.having = this.bindHaving(query.having);
     if (query.qualify) this.qualify = this.bindQualify(query.qualify);
     const { plan, attributes } = this.build([]);
@@ -98,12 +114,14 @@ export class Block implements Reopenable {
   private bindGroups(written: readonly Term[]): Groups {
     const { groupBy = [] } = this.query;
     const { definitions, input, env } = this;
-    if (groupBy === "all" && !findIn(this.scope.input, ["all"], env.dialect)) return this.groupByAll();
+    if (groupBy === "all" && !this.hasColumn("all")) return this.groupByAll();
     const groupings = groupBy === "all" ? [{ kind: "term", term: { kind: "name", parts: ["all"] } } as const] : groupBy;
     const byAlias = env.dialect.settings["spark.sql.groupByAliases"] !== "false";
     const scope = this.inClause(
       "GROUP BY",
-      byAlias ? { ...this.scope.input, beneath: { attributes: this.items.aliases } } : undefined,
+      byAlias
+        ? { ...this.scope.input, beneath: { attributes: firstOfEachName(this.items.attributes, env.dialect) } }
+        : undefined,
     );
     const { keys, sets } = expandGroupings(groupings, (term) => {
       const position = positionOf(term, "groupByOrdinal", env);
@@ -146,7 +164,7 @@ export class Block implements Reopenable {
 
   private groupByAll(): Groups {
     const { definitions } = this;
-    const columns = this.items.attributes.map(({ column }) => column);
+    const columns = this.items.attributes.flatMap(({ column }) => definitions.argumentsOfGenerator(column) ?? column);
     const keys = columns
       .filter((column) => !definitions.needs(column, "aggregate"))
       .map((key) => this.asKey(key, "GROUP_BY_AGGREGATE"));
@@ -165,10 +183,12 @@ export class Block implements Reopenable {
     const groups = this.groups as Groups;
     const { input } = this.scope;
     const output = { attributes: this.items.attributes };
-    const first = bindCondition(term, this.inClause("HAVING", { ...input, beneath: output }));
+    const bind = (names: Layer): Expr =>
+      convert(bindIn(this.inClause("HAVING", names), term).expr, booleanType, this.env.dialect);
+    const first = bind({ ...input, beneath: output });
     const grouped = input.attributes.filter(({ column }) => groups.covers(column));
     const names = { attributes: grouped, beneath: { ...output, beneath: input } };
-    const expr = groups.covers(first) ? first : bindCondition(term, this.inClause("HAVING", names));
+    const expr = groups.covers(first) ? first : bind(names);
     this.checkGrouped(expr, term);
     return expr;
   }
@@ -216,6 +236,9 @@ export class Block implements Reopenable {
     if (having) plan = filter(definitions.compute(plan, [having], rewrite), rewrite(having));
     const written = this.items.attributes;
     const computed = written.map(({ column }) => column).filter((column) => definitions.kindOf(column));
+    // Over groups, Spark computes windows before it generates rows.
+    const windows = groups ? computed.filter((column) => definitions.kindOf(column) === "window") : [];
+    plan = definitions.compute(plan, windows, rewrite);
     plan = definitions.compute(
       plan,
       [...definitions.generated, ...computed, ...later, ...(qualify ? [qualify] : [])],

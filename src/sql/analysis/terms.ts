@@ -8,7 +8,7 @@ import { typeSql } from "../types/json.js";
 import { literalName } from "../types/text.js";
 import { bindCall, bindUserCall } from "./calls.js";
 import { extract, updateField } from "./fields.js";
-import { bindName } from "./names.js";
+import { bindName, withFallback } from "./names.js";
 import { type BoundTerm, bindIn, noColumns, type Scope } from "./scope.js";
 import { bindAll } from "./stars.js";
 import { alignedStruct, bindInSubquery, bindSubquery } from "./subqueries.js";
@@ -68,7 +68,7 @@ function bindByKind(term: Term, scope: Scope): BoundTerm {
     case "typedLiteral":
       return bindLiteral(typedLiteral(term.text, term.type, dialect, term.origin), scope);
     case "name":
-      return bindName(term, scope);
+      return withFallback(scope, (each) => bindName(term, each));
     case "call":
       return bindCall(term, scope);
     case "udf":
@@ -87,8 +87,11 @@ function bindByKind(term: Term, scope: Scope): BoundTerm {
       return bindInSubquery(term, scope);
     case "parameter":
       return bindParameter(term, scope);
-    case "extract":
-      return extract(bindIn(scope, term.term), bindIn(scope, term.key), dialect);
+    case "extract": {
+      const key = bindIn(scope, term.key);
+      const bind = (each: Scope): BoundTerm => extract(bindIn(each, term.term), key, dialect);
+      return term.term.kind === "name" ? withFallback(scope, bind) : bind(scope);
+    }
     case "updateField": {
       const struct = bindIn(scope, term.term);
       const value = term.value && bindIn(scope, term.value);

@@ -19,8 +19,6 @@ const tuning = new RegExp(
 /** Settings that would change a result, each with the one value that describes Spindle. */
 const fixed: Properties = {
   "spark.sql.crossJoin.enabled": "true",
-  "spark.sql.groupByOrdinal": "true",
-  "spark.sql.orderByOrdinal": "true",
   "spark.sql.legacy.viewSchemaBindingMode": "true",
   "spark.sql.legacy.viewSchemaCompensation": "true",
   "spark.sql.hive.manageFilesourcePartitions": "true",

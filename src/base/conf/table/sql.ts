@@ -30,6 +30,8 @@ export const sqlSettings = {
     "true",
     "A decimal result past 38 digits gives up decimal places.",
   ),
+  "spark.sql.groupByOrdinal": flag("true", "A whole number in GROUP BY is the place of a column."),
+  "spark.sql.orderByOrdinal": flag("true", "A whole number in ORDER BY is the place of a column."),
   "spark.sql.groupByAliases": flag("true", "GROUP BY may name an alias of the SELECT list."),
   "spark.sql.lateralColumnAlias.enableImplicitResolution": flag(
     "true",

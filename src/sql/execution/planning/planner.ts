@@ -16,6 +16,7 @@ import { JoinPlanner } from "./joins.js";
 import { counted, listed, scanned, united } from "./leaves.js";
 import { limited, repartitioned, sorted } from "./ordering.js";
 import { type Demand, everything, type RuntimeFilter, type Scope } from "./scope.js";
+import { reseeded } from "./seeds.js";
 import type { Stream } from "./stream.js";
 import { Tuning } from "./tuning.js";
 
@@ -223,7 +224,10 @@ export class Planner implements Scope {
       // Rounds on the driver never wait, and would keep a signal from being aborted.
       if (rounds.length % 64 === 0) await new Promise(setImmediate);
       const planner = new Planner(jobs, showsPartitions, { outer: this, loopId, previous });
-      previous = await exchanges.keep(await planner.streamOf(plan.children[1], everything), plan);
+      previous = await exchanges.keep(
+        await planner.streamOf(reseeded(plan.children[1], rounds.length - 1), everything),
+        plan,
+      );
     }
     return united(
       rounds.map((round) => exchanges.spread(round)),

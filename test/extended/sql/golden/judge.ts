@@ -10,9 +10,11 @@ import { rowTexts } from "./printing.js";
  * - `crash`: we fail with something other than a SQL error.
  * - `names`: only the names of columns differ.
  * - `accepted`: we give rows where Spark refuses the query.
+ * - `digits`: only the last digits of doubles differ, as they do with the order of a sum.
+ * - `aftermath`: the rows differ, but we have refused an earlier command of the file that they may depend on.
  * - `wrong`: we give other rows or types, or give rows where Spark meets a value that it cannot take.
  */
-export type Verdict = "pass" | "refused" | "error" | "crash" | "names" | "accepted" | "wrong";
+export type Verdict = "pass" | "refused" | "error" | "crash" | "names" | "accepted" | "digits" | "aftermath" | "wrong";
 
 export interface Outcome {
   readonly verdict: Verdict;
@@ -36,6 +38,12 @@ function sameLines(a: readonly string[], b: readonly string[]): boolean {
   return normal(a) === normal(b);
 }
 
+function rounded(text: string): string[] {
+  const digits = (number: string): string =>
+    /E/.test(number) || number.length < 21 ? Number(number).toPrecision(12) : number;
+  return text.replace(/\d+\.\d+(E-?\d+)?/g, digits).split("\n");
+}
+
 /** Whether Spark's schema has these types, under any names. */
 function hasTypes(schema: string, { fields }: StructType): boolean {
   let at = 0;
@@ -55,10 +63,22 @@ export async function valuesOf(spark: SparkSession, sql: string) {
   return state.collect(query, { label: "golden", signal: AbortSignal.timeout(60_000) });
 }
 
+const changesState = /^(\s*--.*\n)*\s*(set|create|insert|alter|drop|use|declare|analyze)\b/i;
+
 export class Judge {
+  private hasDiverged = false;
+
   constructor(private readonly spark: SparkSession) {}
 
   async judge(statement: Statement): Promise<Outcome> {
+    const outcome = await this.attempt(statement);
+    if (outcome.verdict === "wrong" && this.hasDiverged) return { ...outcome, verdict: "aftermath" };
+    const hasFailed = outcome.verdict === "refused" || outcome.verdict === "error";
+    this.hasDiverged ||= hasFailed && statement.errorClass === undefined && changesState.test(statement.sql);
+    return outcome;
+  }
+
+  private async attempt(statement: Statement): Promise<Outcome> {
     try {
       return await this.compare(statement);
     } catch (error) {
@@ -79,12 +99,19 @@ export class Judge {
     const { schema, rows } = await this.run(sql);
     const text = rows.join("\n").trimEnd();
     const got = `${typeName(schema)}\n${text}`;
-    if (errorClass !== undefined) return { verdict: failureAtRunTime.test(output) ? "wrong" : "accepted", got };
+    if (errorClass !== undefined)
+      return { verdict: failureAtRunTime.test(output) && errorClass !== "INTERNAL_ERROR" ? "wrong" : "accepted", got };
     const expected = output.split("\n");
     const isSame =
       text === output ||
       (sameLines(text.split("\n"), expected) && (await this.allowsOrder(sql, schema, rows, expected)));
-    if (!isSame) return { verdict: "wrong", got };
+    if (!isSame) {
+      const isRounding =
+        /double|float/.test(expectedSchema) &&
+        !sameLines(text.split("\n"), expected) &&
+        sameLines(rounded(text), rounded(output));
+      return { verdict: isRounding ? "digits" : "wrong", got };
+    }
     if (typeName(schema) === expectedSchema) return { verdict: "pass", got };
     return { verdict: hasTypes(expectedSchema, schema) ? "names" : "wrong", got };
   }

@@ -1,9 +1,9 @@
 // Runs some of Spark's golden files on the built package, and prints the statements that fail.
 // npx tsx test/extended/sql/golden/main.ts [--only VERDICT,...] [--quiet] [--json FILE] [--record] [PATTERN...]
-import { writeFileSync } from "node:fs";
+import { appendFileSync } from "node:fs";
 import { parseArgs } from "node:util";
 import { goldenNames, readGolden } from "./files.js";
-import { type FileResult, writeRecord } from "./record.js";
+import { writeRecord } from "./record.js";
 import { Runner } from "./runner.js";
 
 const { values: options, positionals } = parseArgs({
@@ -20,13 +20,18 @@ const names = goldenNames().filter((name) => patterns.length === 0 || patterns.s
 const brief = (text: string): string => text.replaceAll("\n", " ⏎ ").replace(/ +/g, " ").slice(0, 400);
 
 const runner = new Runner();
-const results: FileResult[] = [];
 const totals: Record<string, number> = {};
 for (const name of names) {
   const started = Date.now();
   const file = readGolden(name);
   const outcomes = await runner.run(file);
-  results.push({ file, outcomes });
+  if (options.record) writeRecord([{ file, outcomes }]);
+  if (options.json) {
+    const lines = outcomes.map((outcome, index) =>
+      JSON.stringify({ file: name, ...file.statements[index], ...outcome }),
+    );
+    appendFileSync(options.json, `${lines.join("\n")}\n`);
+  }
   for (const [index, { verdict, got }] of outcomes.entries()) {
     totals[verdict] = (totals[verdict] ?? 0) + 1;
     if (verdict === "pass" || options.quiet || options.only?.split(",").includes(verdict) === false) continue;
@@ -40,10 +45,3 @@ for (const name of names) {
 }
 await runner.stop();
 console.log(totals);
-if (options.record) writeRecord(results);
-if (options.json) {
-  const all = results.flatMap(({ file, outcomes }) =>
-    outcomes.map((outcome, index) => ({ file: file.name, ...file.statements[index], ...outcome })),
-  );
-  writeFileSync(options.json, JSON.stringify(all));
-}

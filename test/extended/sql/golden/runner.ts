@@ -3,6 +3,8 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { SparkSession } from "../../../../dist/sql.js";
 import { sparkSqlTests } from "../../../../scripts/setup/spark-sql-tests.js";
+import { tpcdsData, tpcdsScale } from "../../../../scripts/setup/tpcds.js";
+import { typeName } from "../../../../src/sql/types/data-type.js";
 import type { GoldenFile, Settings } from "./files.js";
 import { Judge, type Outcome, valuesOf } from "./judge.js";
 
@@ -28,6 +30,24 @@ const testTables: Record<string, (spark: SparkSession) => ReturnType<SparkSessio
   onek: (spark) => tabSeparated(spark, "onek.data", wisconsin),
   tenk1: (spark) => tabSeparated(spark, "tenk.data", wisconsin),
 };
+
+/** Spark's suite has these tables too, without rows, and with INT for their keys. */
+async function addEmptyTpcdsViews(spark: SparkSession): Promise<void> {
+  for (const table of [
+    "customer",
+    "date_dim",
+    "item",
+    "store",
+    "store_returns",
+    "store_sales",
+    "catalog_sales",
+    "web_sales",
+  ]) {
+    const { fields } = await spark.read.parquet(join(tpcdsData(tpcdsScale), `${table}.parquet`)).schema();
+    const items = fields.map(({ name, type }) => `cast(null as ${typeName(type).replace("bigint", "int")}) ${name}`);
+    await spark.execute(`create temporary view ${table} as select ${items} limit 0`);
+  }
+}
 
 /** Runs golden files on one context, each in a new session that sees nothing of the files before. */
 export class Runner {
@@ -81,6 +101,7 @@ export class Runner {
       if (!statements.some(({ sql }) => isNamed.test(sql))) continue;
       await make(spark).write.mode("ignore").saveAsTable(table);
     }
+    if (name === "pipe-operators") await addEmptyTpcdsViews(spark);
     if (name.startsWith("postgreSQL/")) {
       await spark.execute("create temporary function boolne(a boolean, b boolean) returns boolean return a != b");
       await spark.execute("create temporary function vol(text string) returns string return text");
