@@ -104,8 +104,11 @@ function keyPairs(using: NonNullable<JoinQuery["using"]>, left: Layer, right: La
 }
 
 function sharedNames(left: Layer, right: Layer, { dialect }: Environment): Name {
-  const rightNames = new Set(right.attributes.map(({ name }) => fold(name, dialect)));
-  return left.attributes.map(({ name }) => name).filter((name) => rightNames.delete(fold(name, dialect)));
+  const unused = right.attributes.map(({ name }) => fold(name, dialect));
+  return left.attributes.flatMap(({ name }) => {
+    const place = unused.indexOf(fold(name, dialect));
+    return place < 0 ? [] : unused.splice(place, 1);
+  });
 }
 
 /** The columns of a USING join: each key once, and then the rest of both sides. */

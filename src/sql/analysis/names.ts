@@ -1,6 +1,9 @@
 import type { Name, Query, Term } from "../syntax/tree.js";
 import type { Dialect } from "../types/dialect.js";
 import { SqlError } from "../types/errors.js";
+import type { Literal } from "../plan/expression.js";
+import { typeSql } from "../types/json.js";
+import { literalSql } from "../types/text.js";
 import { extractPath } from "./fields.js";
 import { type Attribute, type BoundTerm, bindIn, type Instance, type Layer, noColumns, type Scope } from "./scope.js";
 import { fold, quoted, sameName, suggestion } from "./spelling.js";
@@ -160,7 +163,11 @@ function findSpecial({ parts, origin }: NameTerm, scope: Scope): BoundTerm | und
   if (name !== "grouping__id" && !functionsWithoutBrackets.has(name)) return undefined;
   const call = name === "grouping__id" ? "grouping_id" : name;
   const bound = bindIn(scope, { kind: "call", name: [call], args: [], origin });
-  return name === "grouping__id" ? { ...bound, text: name } : bound;
+  return name === "grouping__id" ? { ...bound, name } : bound;
+}
+
+function valueSql({ value, type }: Literal, dialect: Dialect): string {
+  return value === null && type.kind !== "void" ? `CAST(NULL AS ${typeSql(type)})` : literalSql(value, type, dialect);
 }
 
 function findVariable({ parts }: NameTerm, { env }: Scope): BoundTerm | undefined {
@@ -171,7 +178,7 @@ function findVariable({ parts }: NameTerm, { env }: Scope): BoundTerm | undefine
     if (!term) continue;
     const name = parts[length - 1];
     const { expr, text } = bindIn({ env, clause: "VALUES", input: noColumns }, term);
-    const value = expr.type.kind === "string" && expr.kind === "literal" && expr.value !== null ? `'${text}'` : text;
+    const value = expr.kind === "literal" ? valueSql(expr, env.dialect) : text;
     const base = { expr, name, text: `variablereference(system.session.${name}=${value})` };
     return extractPath(base, parts.slice(length), env.dialect);
   }

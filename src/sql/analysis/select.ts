@@ -266,10 +266,15 @@ function narrowed(plan: Plan, attributes: readonly Attribute[], exprs: readonly 
 }
 
 export function bindSelect(query: Select, from: Table, env: Environment): Table {
+  const used = env.outer?.used ?? [];
+  const usedBefore = used.length;
   const where = query.where && bindCondition(query.where, scopeOver(from, "WHERE", env));
   const input = where ? { ...visibleOf(from), beneath: from.beneath, plan: filter(from.plan, where) } : from;
+  const usedInWhere = used.splice(usedBefore);
   const block = new Block(input, query, env);
   for (const item of query.items) block.items.add(item);
   const table = block.finish(query.items);
+  // A subquery's automatic name lists the outer columns of its items before those of its WHERE.
+  used.push(...usedInWhere);
   return query.distinct ? distinct(table) : table;
 }

@@ -163,6 +163,10 @@ export function bindOver({ term, window }: Term & { kind: "over" }, outside: Sco
   if (call.distinct) {
     throw new SqlError("DISTINCT_WINDOW_FUNCTION_UNSUPPORTED", `${name} cannot have both DISTINCT and OVER.`);
   }
+  const isWholePartition = spec.orderBy.length === 0 && (!spec.frame || (spec.frame.start === wholePartition.start && spec.frame.end === wholePartition.end));
+  if (!isWholePartition && /^(percentile_(cont|disc)|median)\(/.test(name)) {
+    throw new SqlError("INVALID_WINDOW_SPEC_FOR_AGGREGATION_FUNC", `The window of ${name} takes no ORDER BY and no frame.`);
+  }
   const keys = bindAll(spec.partitionBy, scope);
   const sorted = spec.orderBy.map((order) => ({ ...order, ...bindIn(scope, order.term) }));
   const orderBy = sorted.map(({ expr, ascending, nullsFirst }) => ({ expr, ascending, nullsFirst }));

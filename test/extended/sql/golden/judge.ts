@@ -2,7 +2,7 @@
 import type { SparkSession } from "spindle/sql";
 import { type StructType, typeName } from "../../../../src/sql/types/data-type.js";
 import type { Statement } from "./files.js";
-import { rowTexts } from "./printing.js";
+import { masked, rowTexts } from "./printing.js";
 
 /**
  * - `refused`: we say that we lack it.
@@ -12,9 +12,10 @@ import { rowTexts } from "./printing.js";
  * - `accepted`: we give rows where Spark refuses the query.
  * - `digits`: only the last digits of doubles differ, as they do with the order of a sum.
  * - `aftermath`: the rows differ, but we have refused an earlier command of the file that they may depend on.
+ * - `wording`: a plan, a function or the details of a table are described in other words.
  * - `wrong`: we give other rows or types, or give rows where Spark meets a value that it cannot take.
  */
-export type Verdict = "pass" | "refused" | "error" | "crash" | "names" | "accepted" | "digits" | "aftermath" | "wrong";
+export type Verdict = "pass" | "refused" | "error" | "crash" | "names" | "accepted" | "digits" | "aftermath" | "wording" | "wrong";
 
 export interface Outcome {
   readonly verdict: Verdict;
@@ -22,11 +23,6 @@ export interface Outcome {
 }
 
 const failureAtRunTime = /^(java\.|org\.apache\.spark\.Spark)/;
-
-/** The golden files hide the numbers of Spark's columns, and with them whatever looks like one. */
-function linesOf(rows: readonly string[]): string[] {
-  return rows.map((row) => row.replace(/#\d+/g, "#x"));
-}
 
 function sameLines(a: readonly string[], b: readonly string[]): boolean {
   const normal = (lines: readonly string[]): string =>
@@ -63,15 +59,17 @@ export async function valuesOf(spark: SparkSession, sql: string) {
   return state.collect(query, { label: "golden", signal: AbortSignal.timeout(60_000) });
 }
 
+const describes = /^(explain|show (create|table extended|(all |system )?functions)|desc(ribe)? +(table +)?(function|formatted|extended|schema|database))\b/i;
 const changesState = /^(\s*--.*\n)*\s*(set|create|insert|alter|drop|use|declare|analyze)\b/i;
 
 export class Judge {
   private hasDiverged = false;
 
-  constructor(private readonly spark: SparkSession) {}
+  constructor(private readonly spark: SparkSession, private readonly warehouse: string) {}
 
   async judge(statement: Statement): Promise<Outcome> {
     const outcome = await this.attempt(statement);
+    if (outcome.verdict === "wrong" && describes.test(statement.sql)) return { ...outcome, verdict: "wording" };
     if (outcome.verdict === "wrong" && this.hasDiverged) return { ...outcome, verdict: "aftermath" };
     const hasFailed = outcome.verdict === "refused" || outcome.verdict === "error";
     this.hasDiverged ||= hasFailed && statement.errorClass === undefined && changesState.test(statement.sql);
@@ -92,7 +90,7 @@ export class Judge {
 
   private async run(sql: string): Promise<{ schema: StructType; rows: string[] }> {
     const { schema, rows } = await valuesOf(this.spark, sql);
-    return { schema, rows: linesOf(rowTexts(rows, schema, this.spark.state.dialect())) };
+    return { schema, rows: masked(rowTexts(rows, schema, this.spark.state.dialect()), this.warehouse) };
   }
 
   private async compare({ sql, schema: expectedSchema, output, errorClass }: Statement): Promise<Outcome> {

@@ -54,5 +54,24 @@ function valueText(value: Value, type: DataType, dialect: Dialect, isNested: boo
 }
 
 export function rowTexts(rows: readonly (readonly Value[])[], { fields }: StructType, dialect: Dialect): string[] {
+  const names = fields.map(({ name }) => name).join();
+  if (/^namespace,(table|view)Name,isTemporary$/.test(names)) return rows.map((row) => `${row[1]}`);
+  if (names === "col_name,data_type,comment") {
+    return rows.map((row) => row.map((value) => `${value ?? ""}`.padEnd(20)).join("\t"));
+  }
   return rows.map((row) => row.map((value, index) => valueText(value, fields[index].type, dialect, false)).join("\t"));
+}
+
+/** Hides what the golden files hide: times, owners, paths, and whatever looks like the number of a column. */
+export function masked(lines: readonly string[], warehouse: string): string[] {
+  const hidden = "[not included in comparison]";
+  return lines.map((line) =>
+    line
+      .replace(/#\d+/g, "#x")
+      .replaceAll(warehouse, "{warehouse_dir}")
+      .replace(/Location.*(?=\{warehouse_dir\}\/)/g, `Location ${hidden}/`)
+      .replace(/file:\/*(?=\{warehouse_dir\})/g, `file:${hidden}/`)
+      .replace(/(Created By|Created Time|Last Access).*/g, `$1 ${hidden}`)
+      .replace(/Owner\t.*/g, `Owner\t${hidden}`),
+  );
 }

@@ -66,7 +66,7 @@ export class Runner {
       const spark = await this.sessionFor(file);
       const refusal = applySettings(spark, settings);
       if (refusal) return file.statements.map(() => refusal);
-      const judge = new Judge(spark);
+      const judge = new Judge(spark, this.folder);
       for (const [index, statement] of file.statements.entries()) {
         const outcome = await judge.judge(statement);
         if ((outcomes[index]?.verdict ?? "pass") === "pass" || outcome.verdict === "wrong") outcomes[index] = outcome;
@@ -104,6 +104,7 @@ export class Runner {
     if (name === "pipe-operators") await addEmptyTpcdsViews(spark);
     if (name.startsWith("postgreSQL/")) {
       await spark.execute("create temporary function boolne(a boolean, b boolean) returns boolean return a != b");
+      await spark.execute("create temporary function booleq(a boolean, b boolean) returns boolean return a = b");
       await spark.execute("create temporary function vol(text string) returns string return text");
     }
     return spark;
