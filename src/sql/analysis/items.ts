@@ -69,6 +69,7 @@ export class Items {
   /** A cast of a column keeps the column's name. */
   private named(term: Term): BoundTerm {
     const bound = bindIn(this.scope, term);
+    if (term.kind === "cast" && term.term.kind === "alias") return { ...bound, name: term.term.names[0] };
     if (term.kind !== "cast" || term.term.kind !== "name") return bound;
     const inner = bindIn(this.scope, term.term);
     return inner.expr.kind === "column" ? { ...bound, name: inner.name } : bound;

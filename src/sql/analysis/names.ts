@@ -1,7 +1,7 @@
+import type { Literal } from "../plan/expression.js";
 import type { Name, Query, Term } from "../syntax/tree.js";
 import type { Dialect } from "../types/dialect.js";
 import { SqlError } from "../types/errors.js";
-import type { Literal } from "../plan/expression.js";
 import { typeSql } from "../types/json.js";
 import { literalSql } from "../types/text.js";
 import { extractPath } from "./fields.js";

@@ -64,7 +64,7 @@ function enter(fn: SqlFunction, term: CallTerm, scope: Scope): { env: Environmen
     if (isVolatile(bound.expr)) throw notSupported("a random argument to a SQL function");
     if (arg) texts.push(bound.text);
     const expr = asType(bound.expr, type, dialect);
-    return { ...attributeOf(newColumn(name, expr.type, expr.nullable), name, term.name.slice(-1)), expr };
+    return { ...attributeOf(newColumn(name, expr.type, expr.nullable), name, (fn.name ?? term.name).slice(-1)), expr };
   });
   return { env: { ...env, functionArguments }, texts };
 }

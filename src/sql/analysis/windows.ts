@@ -87,7 +87,7 @@ function bindFrame({ unit, start, end }: WrittenFrame, orders: readonly SortOrde
     const isCast = unit === "range" && !sameType(expr.type, orders[0].expr.type) && isNumeric(orders[0].expr.type);
     const shown = text.startsWith("(- ") && !isCast ? `${text.slice(3, -1)} PRECEDING` : `${text} FOLLOWING`;
     if (unit === "range") return [rangeBound(expr, orders, dialect), shown];
-    if (!isIntegral(expr.type)) {
+    if (!isIntegral(expr.type) || Math.abs(Number(constantOf(expr))) > 2 ** 31 - 1) {
       throw mismatch(
         "SPECIFIED_WINDOW_FRAME_UNACCEPTED_TYPE",
         `The offset of a ROWS frame must be an INT, not ${text}.`,
@@ -163,9 +163,14 @@ export function bindOver({ term, window }: Term & { kind: "over" }, outside: Sco
   if (call.distinct) {
     throw new SqlError("DISTINCT_WINDOW_FUNCTION_UNSUPPORTED", `${name} cannot have both DISTINCT and OVER.`);
   }
-  const isWholePartition = spec.orderBy.length === 0 && (!spec.frame || (spec.frame.start === wholePartition.start && spec.frame.end === wholePartition.end));
+  const isWholePartition =
+    spec.orderBy.length === 0 &&
+    (!spec.frame || (spec.frame.start === wholePartition.start && spec.frame.end === wholePartition.end));
   if (!isWholePartition && /^(percentile_(cont|disc)|median)\(/.test(name)) {
-    throw new SqlError("INVALID_WINDOW_SPEC_FOR_AGGREGATION_FUNC", `The window of ${name} takes no ORDER BY and no frame.`);
+    throw new SqlError(
+      "INVALID_WINDOW_SPEC_FOR_AGGREGATION_FUNC",
+      `The window of ${name} takes no ORDER BY and no frame.`,
+    );
   }
   const keys = bindAll(spec.partitionBy, scope);
   const sorted = spec.orderBy.map((order) => ({ ...order, ...bindIn(scope, order.term) }));

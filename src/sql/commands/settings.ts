@@ -16,6 +16,9 @@ const tuning = new RegExp(
   ].join("|")})(\\.|$)`,
 );
 
+/** These only say which text Spark's parser turns away. Text that it takes either way means the same. */
+const strictness = ["spark.sql.legacy.identifierClause", "spark.sql.legacy.parseQueryWithoutEof"];
+
 /** Settings that would change a result, each with the one value that describes Spindle. */
 const fixed: Properties = {
   "spark.sql.crossJoin.enabled": "true",
@@ -57,7 +60,7 @@ function knownValue(name: string, value: string): string {
 export function checkedValue(name: string, value: string): string {
   if (!isSqlSetting(name)) return value;
   if (Object.hasOwn(settingsTable, name)) return knownValue(name, value);
-  if (tuning.test(name) || fixed[name] === value.trim().toLowerCase()) return value;
+  if (tuning.test(name) || strictness.includes(name) || fixed[name] === value.trim().toLowerCase()) return value;
   if (fixed[name]) throw notSupported(`${name}=${value}. It behaves as if that were ${fixed[name]}`);
   const meant = nearest(name, Object.keys(settingsTable).filter(isSqlSetting));
   throw notSupported(

@@ -73,8 +73,13 @@ export async function assignRow(
   action: Action,
 ): Promise<void> {
   const targets = targetsOf(state, names);
-  const input = withDefaults(query, (term, place) => withDefault(term, targets[place]?.[1]));
   const dialect = state.dialect();
+  const filled = withDefaults(query, (term, place) => withDefault(term, targets[place]?.[1]));
+  // A column named `default` comes before the word.
+  const input = await state.analyse(query, dialect).then(
+    () => query,
+    () => filled,
+  );
   const plan = await state.analyse(
     { kind: "limit", input, count: { kind: "literal", value: 2, type: { kind: "int" } } },
     dialect,

@@ -79,14 +79,6 @@ export const sqlSettings = {
     "CORRECTED",
     "Whether an inner WITH hides an outer one of the same name.",
   ),
-  "spark.sql.legacy.timeParserPolicy": oneOf("CORRECTED", "LEGACY")(
-    "CORRECTED",
-    "`LEGACY` reads date patterns leniently, as Java's old formatter did.",
-  ),
-  "spark.sql.binaryOutputStyle": oneOf("HEX_DISCRETE", "HEX", "BASE64", "BASIC", "UTF-8")(
-    "HEX_DISCRETE",
-    "How `show` prints binary values.",
-  ),
   "spark.sql.legacy.exponentLiteralAsDecimal.enabled": flag("false", "`1E2` is a decimal, not a double."),
   "spark.sql.legacy.interval.enabled": flag("false", "An interval literal may mix months and days."),
   "spark.sql.legacy.parser.havingWithoutGroupByAsWhere": flag("false", "HAVING without GROUP BY acts as WHERE."),

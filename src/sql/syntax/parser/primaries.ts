@@ -104,10 +104,17 @@ function variantPath(c: Cursor): string {
   }
 }
 
+/** Its column has the name of the last field in the path. */
+function variantField(term: Term, path: string): Term {
+  const field: Term = { ...call("variant_get", [term, textTerm(path)]), operator: true };
+  const [, plain, bracketed] = [...path.matchAll(/\.(\w+)|\['([^']*)'\]/g)].at(-1) ?? [];
+  return (plain ?? bracketed) ? { kind: "alias", term: field, names: [plain ?? bracketed] } : field;
+}
+
 function suffixed(c: Cursor, term: Term): Term | undefined {
   if (c.take("::")) return { kind: "cast", term, type: dataType(c), isTry: false };
   if (c.take(".")) return { kind: "extract", term, key: textTerm(c.nameParts()[0]), dotted: true };
-  if (c.take(":")) return { ...call("variant_get", [term, textTerm(variantPath(c))]), operator: true };
+  if (c.take(":")) return variantField(term, variantPath(c));
   if (c.at("COLLATE") && !endsItem(c, 1) && c.take("COLLATE"))
     return call("collate", [term, textTerm(collationName(c))]);
   if (!c.take("[")) return undefined;

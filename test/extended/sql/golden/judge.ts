@@ -15,7 +15,8 @@ import { masked, rowTexts } from "./printing.js";
  * - `wording`: a plan, a function or the details of a table are described in other words.
  * - `wrong`: we give other rows or types, or give rows where Spark meets a value that it cannot take.
  */
-export type Verdict = "pass" | "refused" | "error" | "crash" | "names" | "accepted" | "digits" | "aftermath" | "wording" | "wrong";
+export type Verdict =
+  "pass" | "refused" | "error" | "crash" | "names" | "accepted" | "digits" | "aftermath" | "wording" | "wrong";
 
 export interface Outcome {
   readonly verdict: Verdict;
@@ -59,13 +60,17 @@ export async function valuesOf(spark: SparkSession, sql: string) {
   return state.collect(query, { label: "golden", signal: AbortSignal.timeout(60_000) });
 }
 
-const describes = /^(explain|show (create|table extended|(all |system )?functions)|desc(ribe)? +(table +)?(function|formatted|extended|schema|database))\b/i;
+const describes =
+  /^(explain|show (create|table extended|(all |system )?functions)|desc(ribe)? +(table +)?(function|formatted|extended|schema|database))\b/i;
 const changesState = /^(\s*--.*\n)*\s*(set|create|insert|alter|drop|use|declare|analyze)\b/i;
 
 export class Judge {
   private hasDiverged = false;
 
-  constructor(private readonly spark: SparkSession, private readonly warehouse: string) {}
+  constructor(
+    private readonly spark: SparkSession,
+    private readonly warehouse: string,
+  ) {}
 
   async judge(statement: Statement): Promise<Outcome> {
     const outcome = await this.attempt(statement);
