@@ -2,6 +2,7 @@ import { type MessagePort, threadId } from "node:worker_threads";
 import { closeResources, createWorkerClasses, runResourcesWith, usePackageMirror } from "../../base/closures/index.js";
 import { applyLogSettings } from "../../base/conf/logging.js";
 import { Settings } from "../../base/conf/settings.js";
+import { watchDefinitions } from "../../base/values/index.js";
 import { forgetAccumulator } from "../shared/accumulator.js";
 import { forgetBroadcast } from "../shared/broadcast.js";
 import { type BlockId, type MemoryBlock, ThreadMemory } from "../storage/thread-memory.js";
@@ -30,8 +31,9 @@ export class TaskWorker {
 
   constructor(parent: MessagePort, start: ThreadStart) {
     this.host = new HostLink(parent, start, (message) => this.handle(message));
-    watchPromises((message) => this.host.tell("driver.warn", { key: "late rejection", message }));
+    watchPromises(start.control, (message) => this.host.tell("driver.warn", { key: "late rejection", message }));
     runResourcesWith(untracked);
+    watchDefinitions();
   }
 
   private handle(message: ToThread): void {

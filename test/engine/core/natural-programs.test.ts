@@ -1,7 +1,9 @@
+import { scrypt } from "node:crypto";
 import { readFileSync, writeFileSync } from "node:fs";
 import { appendFile } from "node:fs/promises";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { promisify } from "node:util";
 import { HashPartitioner, perThread, RangePartitioner, StorageLevel } from "spindle";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { ownContext, sharedContext, tempFolder, watch } from "../../support/context.js";
@@ -44,6 +46,13 @@ describe("records", () => {
         .collect(),
     ).toEqual([3]);
     expect((await pairs.values().reduce(merge)).mean).toBe(3);
+  });
+
+  test("one record in many keeps a field that code out of sight has defined", async () => {
+    const define = ["define", "Property"].join("");
+    const make = (n) => (n === 9001 ? Object[define]({ n }, "hidden", { value: 1 }) : { n });
+    const own = ownContext("local[1]");
+    expect((await own.range(0, 10_000, 1, 1).map(make).collect())[9001].hidden).toBe(1);
   });
 
   test("one record in many keeps what the others lack", async () => {
@@ -139,6 +148,31 @@ describe("work that a task does not await", () => {
     expect(printed()).toBe("");
     await one.foreach(() => void sleep(60_000));
     expect(printed()).toContain("promises still pending");
+  });
+
+  test("is waited for while it runs on Node's thread pool", async () => {
+    const file = join(tempFolder(), "hashed");
+    await one.foreach(() => void promisify(scrypt)("a", "b", 8, { p: 4 }).then(() => appendFile(file, "x")));
+    expect(readFileSync(file, "utf8")).toBe("x");
+  });
+
+  test("holds no task up if it is a resource's, a time limit's or an earlier task's", async () => {
+    const one = ownContext("local[1]", { "spindle.task.pendingWorkTimeout": "300ms" }).range(0, 1, 1, 1);
+    const printed = warnings();
+    const beat = async () => {
+      for (;;) await sleep(5);
+    };
+    const limit = async () => {
+      await sleep(60_000);
+    };
+    const client = perThread(() => sleep(1).then(() => void beat()));
+    await one.foreach(() => void new Promise(() => {}));
+    await one.foreach(() => client());
+    await one.foreach(() => Promise.race([sleep(20), limit()]));
+    expect(printed()).toBe("");
+    await one.foreach(() => void beat());
+    await one.foreach(() => sleep(20));
+    expect(printed().match(/promises still pending/g)).toHaveLength(1);
   });
 });
 

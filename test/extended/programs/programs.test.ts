@@ -54,6 +54,30 @@ describe.each(runners)("under %s", (runner, command) => {
     expect(readFileSync(join(folder, "effects.txt"), "utf8")).toBe("ab");
   });
 
+  test("set-up in other forms is followed, or warned of before the job", async () => {
+    const folder = project("module", {
+      "main.ts": `${start}import Decimal from "decimal.js"; ${context}
+        const third = () => new Decimal(1).div(3).toString();
+        const Money = Decimal.set({ precision: 1 });
+        console.log(await inTask(third));
+        const configure = (type) => { type.set({ precision: 2 }); };
+        configure(Decimal);
+        console.log(await inTask(third));
+        const options = { precision: 3 };
+        Decimal.set(options);
+        options.precision = 4;
+        class Boot { static { Decimal.set({ precision: 5 }); } }
+        try { Decimal.set({ precision: 6 }); await inTask(third); } finally {}`,
+    });
+    const { lines, warnings } = await run(folder, [...command, "main.ts"]);
+    expect(lines).toEqual(["0.3", "0.33"]);
+    expect(warnings).toEqual([
+      expect.stringMatching(/main.ts:15 .*not at the top level/),
+      expect.stringMatching(/main.ts:13 .*main.ts:14 has changed options/),
+      expect.stringMatching(/main.ts:16 .*also runs the job/),
+    ]);
+  });
+
   test("set-up in a file that is imported later holds from then on", async () => {
     const folder = project("module", {
       "down.ts": 'import Decimal from "decimal.js"; Decimal.set({ rounding: Decimal.ROUND_DOWN });',

@@ -1,9 +1,10 @@
-import { basename, dirname, isAbsolute, resolve } from "node:path";
+import { isBuiltin } from "node:module";
+import { basename, dirname, isAbsolute, join, resolve } from "node:path";
 import type { AnyNode } from "acorn";
 import { onDemand } from "../../util/on-demand.js";
 import { currentScripts, knownScripts, type Location, type Script, scriptTexts } from "../inspector.js";
 import { importerEnding, packageRootOf } from "../modules/loading.js";
-import { bundledModulesKey } from "../modules/package-tree.js";
+import { bundledModulesKey, findPackage } from "../modules/package-tree.js";
 import { runnerRequire } from "../modules/references.js";
 import { isEngineFile } from "../source/engine-code.js";
 import { boundNames, type Usage, usageOf } from "../source/free-names.js";
@@ -195,7 +196,19 @@ export function ownModule(from: ProgramModule, specifier: string, all = loadedMo
   return new Set(matches.map(({ script }) => script.file)).size === 1 ? matches.at(-1) : undefined;
 }
 
-const importsLater = /(?<![\w$.])(import|__vite_ssr_dynamic_import__)\((?!"\.\/program\.mjs"|"node:)/;
+const laterImport = /(?<![\w$.])(?:import|__vite_ssr_dynamic_import__)\(\s*(?:(["'])([^"']+)\1\s*[,)])?/g;
+
+/** Whether a module has an `import()` that could load a file of the program's which is not loaded yet. */
+function importsLater(module: ProgramModule, all: ProgramModule[]): boolean {
+  return [...module.text.matchAll(laterImport)].some(([, , specifier]) => {
+    if (specifier === undefined) return true;
+    if (specifier === "./program.mjs" || isBuiltin(specifier) || packageRootOf(pathOf(specifier))) return false;
+    const name = /^(@[^/]+\/)?\w[^/]*/.exec(specifier)?.[0];
+    const root = name && findPackage(name, dirname(module.script.file))?.root;
+    return !(root && packageRootOf(join(root, "package.json"))) && !ownModule(module, specifier, all);
+  });
+}
+
 let listed: { known: number; required: number; modules: ProgramModule[]; mayGrow: boolean } | undefined;
 
 function loadedModules(): ProgramModule[] {
@@ -213,7 +226,7 @@ function refreshModules(namesPackages: boolean): void {
     const unread = scripts.filter(({ id, file }) => !parsed.has(id) && isProgramFile(file));
     const texts = scriptTexts(unread.map(({ id }) => id));
     const modules = scripts.flatMap((script) => moduleOfScript(script, texts) ?? []);
-    const mayGrow = modules.some(({ text, shellVariables }) => shellVariables || importsLater.test(text));
+    const mayGrow = modules.some((module) => module.shellVariables || importsLater(module, modules));
     listed = { known: scripts.length, required, modules, mayGrow };
     inOrder = undefined;
   }

@@ -87,7 +87,7 @@ export function actsIn(root: AnyNode): Act[] {
   };
   ancestor(root, {
     ExpressionStatement(node, _state, path) {
-      const isInFunction = (path as AnyNode[]).some(isFunctionNode);
+      const isInFunction = (path as AnyNode[]).some((each) => isFunctionNode(each) || each.type === "StaticBlock");
       add(node.expression, isInFunction, false);
     },
     ArrowFunctionExpression: (node) => add(node.body, true, true),

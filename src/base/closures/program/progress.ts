@@ -38,3 +38,10 @@ export function hasRun(module: ProgramModule, statement: AnyNode): boolean {
       eagerCalls(other).some(({ type }) => type === "AwaitExpression"),
   );
 }
+
+/** Whether the program is in the middle of a statement, such as a loop or a `try` that runs jobs. */
+export function isUnderWay(module: ProgramModule, statement: AnyNode): boolean {
+  if (hasRun(module, statement)) return false;
+  const before = module.statements[module.statements.indexOf(statement) - 1];
+  return before === undefined || hasRun(module, before);
+}

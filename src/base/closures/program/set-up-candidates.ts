@@ -36,6 +36,7 @@ interface Decoration {
 }
 
 const found = new WeakMap<ProgramModule, Candidate[]>();
+const changesDefaults = /^(set|config|configure|extend|use|locale|(set|update|define)(Default|Locale)\w*)$/;
 const runsOnDriver = /^(before\w*|describe|test|it|then|forEach|action)$/;
 
 function packageAt(module: ProgramModule, statement: AnyNode, node: AnyNode, path: readonly string[]): string[] {
@@ -138,6 +139,30 @@ function attempt<T>(work: () => T): T | undefined {
   }
 }
 
+/** Set-up whose result is kept, as in `const Money = Decimal.set(…)`. Most calls like it only make a value. */
+function keptSetUpIn(module: ProgramModule, statement: AnyNode): Candidate[] {
+  const declared = "declaration" in statement ? statement.declaration : statement;
+  const values = declared?.type === "VariableDeclaration" ? declared.declarations.map(({ init }) => init) : [declared];
+  return values.flatMap((node) => {
+    if (node?.type !== "CallExpression" || node.arguments.length === 0) return [];
+    const path = pathOfNode(node.callee);
+    const packages =
+      path && changesDefaults.test(path[path.length - 1]) ? packageAt(module, statement, node, path) : [];
+    return packages.length > 0 ? { module, statement, node, packages: new Set(packages), isIndirect: true } : [];
+  });
+}
+
+/** The packages that a statement hands to other code, as in `configure(Decimal)` or `plugIns.forEach(dayjs.extend)`. */
+function packagesPassed(module: ProgramModule, statement: AnyNode): string[] {
+  if (statement.type !== "ExpressionStatement" || statement.expression.type !== "CallExpression") return [];
+  const { callee, arguments: given } = statement.expression;
+  return given.flatMap((node) => {
+    const path = pathOfNode(node);
+    const isPassed = path && (callee.type !== "MemberExpression" || changesDefaults.test(path[path.length - 1]));
+    return isPassed ? packageAt(module, statement, node, path) : [];
+  });
+}
+
 function candidatesOf(module: ProgramModule, statement: AnyNode): Candidate[] {
   const special = [...importsIn(module, statement), ...decorationsIn(module, statement)];
   if (special.length > 0) return special;
@@ -154,8 +179,9 @@ function candidatesOf(module: ProgramModule, statement: AnyNode): Candidate[] {
       indirect.push(...packages);
     } else direct.push(...packages);
   }
-  const packages = new Set([...direct, ...indirect]);
-  if (packages.size === 0 || /Declaration$/.test(statement.type)) return inner;
+  if (/Declaration$/.test(statement.type)) return [...keptSetUpIn(module, statement), ...inner];
+  const packages = new Set([...direct, ...indirect, ...packagesPassed(module, statement)]);
+  if (packages.size === 0) return inner;
   const onlyStores =
     acts.every(({ isAssignment }) => isAssignment) &&
     eagerCalls(statement).every(

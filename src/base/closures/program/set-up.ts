@@ -3,20 +3,20 @@ import type { AnyNode } from "acorn";
 import { log } from "../../util/log.js";
 import type { Notes } from "../capture/notes.js";
 import type { SetUpStep } from "../format.js";
-import { knownScripts } from "../inspector.js";
+import { currentScripts, knownScripts } from "../inspector.js";
 import { packageRootOf } from "../modules/loading.js";
 import { vitestModule } from "../modules/vitest.js";
 import { markApplied } from "../revive/prelude.js";
 import { pathOf } from "../source/source-maps.js";
 import { sourceOf } from "../source/syntax.js";
-import { type Import, packageOfImport } from "./imports.js";
+import { type Import, importIn, packageOfImport } from "./imports.js";
 import { programModules } from "./modules.js";
-import { Unfollowable } from "./nodes.js";
+import { actsIn, Unfollowable } from "./nodes.js";
 import { familyOf, isSelfContained, outsideName, packageName, packageOfReference } from "./outside.js";
 import { hasPreloads, isPreloaded } from "./preload.js";
-import { hasRun } from "./progress.js";
+import { hasRun, isUnderWay } from "./progress.js";
 import { captureReplica, evaluate } from "./remake.js";
-import { replicaOf } from "./replica.js";
+import { packageAlong, replicaOf } from "./replica.js";
 import { type Candidate, candidatesIn } from "./set-up-candidates.js";
 
 /** A candidate that tasks can repeat, with what its own code names. */
@@ -27,6 +27,7 @@ interface Prepared {
 
 const largestStepBytes = 1 << 20;
 const prepared = new WeakMap<Candidate, Prepared | Unfollowable>();
+const listed = new WeakSet<Candidate>();
 const warned = new WeakSet<Candidate>();
 /** Set-up that earlier tasks did for themselves, oldest first. */
 const fromTasks = new Set<Candidate>();
@@ -70,10 +71,37 @@ function replicate(candidate: Candidate, decorated: object | undefined): () => u
   return () => (make() as (type: unknown) => unknown)(decorated);
 }
 
+/** Set-up gets the values that objects have now, which are not what it saw if later statements have changed them. */
+function checkUnchanged({ module, statement }: Candidate): void {
+  for (const [name, { members }] of module.usage(statement).names) {
+    const declaration = module.find(name);
+    if (!declaration || declaration.known || importIn(module, declaration.value)) continue;
+    const changes = (other: AnyNode): boolean =>
+      actsIn(other).some(
+        ({ path, isAssignment, isInFunction }) =>
+          isAssignment && !isInFunction && path[0] === name && (!members || !path[1] || members.has(path[1])),
+      );
+    const later = module
+      .usersOf(name)
+      .find((other) => other.start > statement.start && changes(other) && hasRun(module, other));
+    if (later && !packageAlong(module, [name])) {
+      throw new Unfollowable(`${module.placeOf(later)} has changed ${name} since`);
+    }
+  }
+}
+
+/** What a package can do is judged by its loaded files, so those that a statement has loaded must be known. */
+function listFilesOf(candidate: Candidate): void {
+  if (!listed.has(candidate)) currentScripts();
+  listed.add(candidate);
+}
+
 function prepare(candidate: Candidate, decorated?: object): Prepared {
   const { module, node, imported } = candidate;
   const place = module.placeOf(node);
+  listFilesOf(candidate);
   if (imported) return { step: numbered({ place, file: fileOf(imported) }) };
+  if (!candidate.decoration && !candidate.isInFunction) checkUnchanged(candidate);
   const { bytes, notes } = captureReplica(replicate(candidate, decorated));
   if (bytes.length > largestStepBytes) throw new Unfollowable("it uses too much data to go with every job");
   // Storing a value runs nothing, whatever the package could do with it later.
@@ -153,7 +181,9 @@ class Gathering {
     // A plug-in extends the package that it depends on, and a polyfill extends the language.
     const isPlugIn = [...familyOf(root)].some((member) => this.packages.has(member));
     const isPolyfill = candidate.isBare && this.found.size + this.packages.size > 0 && !/dotenv|register/.test(root);
-    return Boolean(isPlugIn || isPolyfill) && isSelfContained(root);
+    if (!(isPlugIn || isPolyfill) || !hasRun(candidate.module, candidate.statement)) return false;
+    listFilesOf(candidate);
+    return isSelfContained(root);
   }
 
   /** Whether replayed code already has this candidate in it. */
@@ -190,6 +220,9 @@ function report(gathering: Gathering, candidate: Candidate, notes: Notes): void 
   if (!isInFunction) {
     const isTold = outcome instanceof Unfollowable && !candidate.isIndirect;
     if (isTold) warn(candidate, `but tasks do not repeat it, because ${outcome.message}`);
+    else if (!outcome && !candidate.isIndirect && !warned.has(candidate) && isUnderWay(module, candidate.statement)) {
+      warn(candidate, "but tasks do not repeat it, because the same statement also runs the job");
+    }
   } else if ([...notes.sources].some((source) => source.includes(module.textOf(node)))) spreadLater(candidate);
   else if (!candidate.isInCallback && !gathering.covers(candidate)) {
     warn(candidate, "but tasks do not repeat it, because it is not at the top level of its file");

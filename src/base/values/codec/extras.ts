@@ -1,6 +1,7 @@
 // Most objects are no more than their enumerable fields, and most arrays no more than their elements. Asking V8 whether
 // one has extras costs several times as much as encoding it. So every object is asked only where extras are likely:
-// at the start of a task, when its code could make some, and once any has been met. Otherwise a sample is.
+// at the start of a task, when its code could make some, and once any has been met. Otherwise a sample is,
+// and every object on which a task's thread has defined a property.
 
 const openingChecks = 256;
 const stride = 127;
@@ -12,6 +13,24 @@ let hasMetExtras = false;
 let turn = 0;
 /** The properties that the task's code assigns by name. Looking for just these is cheap. */
 let assignedNames: string[] = [];
+
+let defined: WeakSet<object> | undefined;
+
+/** Call once in a task's thread, before packages load. Their hidden fields then need no search. */
+export function watchDefinitions(): void {
+  const apply = (define: (...given: unknown[]) => unknown, self: unknown, given: unknown[]): unknown => {
+    const [target] = given;
+    if (typeof target === "object" && target !== null && !Object.hasOwn(target, "constructor")) {
+      defined ??= new WeakSet();
+      defined.add(target);
+    }
+    return Reflect.apply(define, self, given);
+  };
+  // A proxy still prints as native code, which packages such as lodash test for.
+  Object.defineProperty = new Proxy(Object.defineProperty, { apply } as object);
+  Object.defineProperties = new Proxy(Object.defineProperties, { apply } as object);
+  Reflect.defineProperty = new Proxy(Reflect.defineProperty, { apply } as object);
+}
 
 /** Call as a task starts. */
 export function watchForExtras(): void {
@@ -32,8 +51,8 @@ export function noteExtras(value: object): void {
   hasMetExtras ||= !(value instanceof Error || (Array.isArray(value) && hasExpectedExtra(value)));
 }
 
-export function isDueForCheck(): boolean {
-  return hasMetExtras || credit-- > 0 || ++turn % stride === 0;
+export function isDueForCheck(value: object): boolean {
+  return hasMetExtras || credit-- > 0 || ++turn % stride === 0 || defined?.has(value) === true;
 }
 
 const lookUpGetter: (this: object, key: PropertyKey) => unknown = Reflect.get(Object.prototype, "__lookupGetter__");
@@ -66,9 +85,15 @@ export function extrasOf(value: object, areFieldsCopied: boolean): readonly Prop
   });
 }
 
+function someWereDefined(values: readonly unknown[]): boolean {
+  const all = defined;
+  if (all) for (let i = 0; i < values.length; i++) if (all.has(values[i] as object)) return true;
+  return false;
+}
+
 /** Whether any of the objects that are due for a check has extras. */
 export function someHaveExtras(values: readonly unknown[], areFieldsCopied: boolean): boolean {
-  const step = hasMetExtras || credit > 0 ? 1 : stride;
+  const step = hasMetExtras || credit > 0 || someWereDefined(values) ? 1 : stride;
   credit -= values.length;
   for (let i = 0; i < values.length; i += step) {
     if (extrasOf(values[i] as object, areFieldsCopied).length === 0) continue;

@@ -95,10 +95,10 @@ export class TaggedWriter {
   private object(value: object): void {
     const prototype = Object.getPrototypeOf(value);
     if (prototype === Array.prototype && Array.isArray(value)) {
-      if ((hasExpectedExtra(value) || isDueForCheck()) && this.withExtras(value, prototype, Tag.array)) return;
+      if ((hasExpectedExtra(value) || isDueForCheck(value)) && this.withExtras(value, prototype, Tag.array)) return;
       this.builtIn(Tag.array, value);
     } else if (prototype === Object.prototype || this.ordinaryPrototypes.has(prototype)) {
-      if (isDueForCheck() && this.withExtras(value, prototype, undefined)) return;
+      if (isDueForCheck(value) && this.withExtras(value, prototype, undefined)) return;
       this.fields(value, prototype, Object.keys(value));
     } else {
       const codec = codecOf(prototype);
