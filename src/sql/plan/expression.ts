@@ -93,6 +93,8 @@ export interface UserFunction {
 export interface UserCall extends Typed {
   readonly kind: "udf";
   readonly fn: UserFunction;
+  /** The last argument is not the function's: it says whether to call it. Other rows get null. */
+  readonly isGuarded?: boolean;
   readonly args: readonly Expr[];
   readonly dialect: Dialect;
 }

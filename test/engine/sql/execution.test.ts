@@ -284,6 +284,35 @@ describe("jobs", () => {
     expect(seen.tasks).toHaveLength(1);
   });
 
+  test("an asynchronous function is called only for the rows that reach it", async () => {
+    const session = sessionWith({}, {});
+    const half = udf(async (n) => {
+      if (n === null || n % 2n === 1n) throw new Error(`called with ${n}`);
+      return n / 2n;
+    }, "bigint");
+    session.udf.register("half", half);
+    const rows = await session
+      .sql(`select case when id = 0 then -1 when id % 2 = 0 then half(id * id div id) else -2 end a,
+          case when id % 2 = 1 then -1 when half(id) % 2 = 0 then half(half(id)) else half(id + 2) end b,
+          id % 2 = 0 and half(id) > 1 c, id % 2 = 1 or half(id) > 1 d,
+          coalesce(if(id % 2 = 1, id, null), half(id)) e, if(nullif(id % 2, 1) = 0, half(id), null) f
+        from range(9) order by id`)
+      .collect();
+    expect(rows).toEqual(
+      Array.from({ length: 9 }, (_, n) => {
+        const [id, isOdd] = [BigInt(n), n % 2 === 1];
+        return {
+          a: n === 0 ? -1n : isOdd ? -2n : id / 2n,
+          b: isOdd ? -1n : n % 4 === 0 ? id / 4n : id / 2n + 1n,
+          c: !isOdd && n > 2,
+          d: isOdd || n > 2,
+          e: isOdd ? id : id / 2n,
+          f: isOdd ? null : id / 2n,
+        };
+      }),
+    );
+  });
+
   test("asynchronous functions overlap, up to the limit", async () => {
     const state = { running: 0 };
     const overlap = udf(async () => {

@@ -25,12 +25,14 @@ export function awaiting(
   const run = call.fn.run as (...args: unknown[]) => unknown;
   const resultsFor = async (chunk: Chunk): Promise<View> => {
     const args = argsOf(chunk).views.map((view, at) => valuesIn(view, call.args[at].type, chunk.length));
-    const results = new Array<Value>(chunk.length);
+    const wanted = call.isGuarded ? args.pop() : undefined;
+    const results = new Array<Value>(chunk.length).fill(null);
     const failures: unknown[] = [];
     let next = 0;
     const work = async (): Promise<void> => {
       while (next < chunk.length && failures.length === 0) {
         const row = next++;
+        if (wanted && !wanted[row]) continue;
         runtime.poll();
         results[row] = inward(await run(...args.map((values, at) => outward[at](values[row]))));
       }
