@@ -1,13 +1,13 @@
-import { mkdtempSync, rmSync } from "node:fs";
+import { existsSync, mkdtempSync, readdirSync, rmSync, statSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { SparkSession } from "spindle/sql";
 import { afterAll, describe, expect, test } from "vitest";
 import { sharedContext } from "../../../support/context.js";
-import { startSpark } from "./judges.js";
+import { startArrowAndDuckdb, startSpark } from "./judges.js";
 
 const folder = mkdtempSync(join(tmpdir(), "spindle-test-"));
-const realSpark = startSpark(folder);
+const [realSpark, others] = [startSpark(folder), startArrowAndDuckdb(folder)];
 const spark = SparkSession.builder()
   .sparkContext(sharedContext())
   .config("spark.sql.session.timeZone", "America/Los_Angeles")
@@ -17,7 +17,7 @@ let paths = 0;
 const newPath = () => join(folder, `p${++paths}`);
 
 afterAll(async () => {
-  await realSpark.stop();
+  await Promise.all([realSpark.stop(), others.stop()]);
   rmSync(folder, { recursive: true, force: true });
 });
 
@@ -85,6 +85,7 @@ function queryOf(columns: object, rows = count) {
 }
 
 const everything = queryOf({ ...flatColumns, ...otherColumns, ...sparkOnlyColumns });
+const portable = queryOf({ ...flatColumns, ...otherColumns });
 const conditions = [
   "d > 1e12 or big < -9223372036854775807 or price = 1 and huge < 0 and flag",
   "s >= 'row 99' or kind = 'ü 😀' and id < 9",
@@ -200,4 +201,81 @@ describe("what Spindle writes, Spark reads", () => {
     const expected = await realSpark.ask("spark_sql", { statement: digest(`(${queryOf(columns, 60_000)})`) });
     expect(await realSpark.ask("spark_sql", { statement: digest(`${format}.\`${path}\``) })).toEqual(expected);
   });
+});
+
+describe("DuckDB and PyArrow", () => {
+  test.each(["snappy", "gzip", "zstd", "lz4_raw", "brotli", "none"])(
+    "read our Parquet with %s as they read Spark's",
+    async (compression) => {
+      const { path: a } = await sourceOf(portable);
+      const b = await byUs(a, "parquet", { compression });
+      expect(await others.ask("duckdb_differences", { a, b })).toEqual({ rows: count, differences: 0 });
+      expect(await others.ask("duckdb_differences", { a, b, where: "s >= 'row 99' and price > 0" })).toMatchObject({
+        differences: 0,
+      });
+      expect(await others.ask("arrow_differences", { format: "parquet", a, b })).toEqual({ rows: count, columns: [] });
+    },
+  );
+
+  test("PyArrow reads our ORC as it reads Spark's", async () => {
+    const query = queryOf({ ...flatColumns, list: otherColumns.list, nest: otherColumns.nest });
+    const [a, b] = [await bySpark(query, "orc"), await byUs((await sourceOf(query)).path, "orc")];
+    expect(await others.ask("arrow_differences", { format: "orc", a, b })).toEqual({ rows: count, columns: [] });
+  });
+
+  const encodings = {
+    big: "DELTA_BINARY_PACKED",
+    n: "DELTA_BINARY_PACKED",
+    s: "DELTA_BYTE_ARRAY",
+    kind: "DELTA_LENGTH_BYTE_ARRAY",
+    huge: "DELTA_BYTE_ARRAY",
+    d: "BYTE_STREAM_SPLIT",
+    id: "BYTE_STREAM_SPLIT",
+  };
+  test.each([
+    { compression: "brotli", data_page_version: "2.0", data_page_size: 500, write_batch_size: 77, row_group_size: 400 },
+    { compression: "lz4", use_dictionary: false, column_encoding: encodings, use_compliant_nested_type: false },
+  ])("we read what PyArrow writes with %j", async (options) => {
+    const [{ path: source, expected }, path] = [await sourceOf(portable), newPath()];
+    await others.ask("arrow_rewrite", { source, path, options });
+    expectSame(await read({ format: "parquet", path }), expected);
+  });
+
+  test("an encrypted file is refused by name", async () => {
+    const path = newPath();
+    await others.ask("arrow_encrypt", { path });
+    for (const file of [`${path}-hidden`, `${path}-plain`]) {
+      await expect(spark.read.parquet(file).count()).rejects.toThrow(`encrypted Parquet files, such as file://${file}`);
+    }
+  });
+});
+
+const samples = resolve("../shared/data");
+const beyondSpark = /^(float16|byte_stream_split_extended|byte_array_decimal|map_no_value|TestOrcFile.testUnion)/;
+
+describe.skipIf(!existsSync(samples)).each(["parquet", "orc"])("the public %s samples", (format) => {
+  const names = existsSync(samples) ? readdirSync(join(samples, format)).filter((name) => name.endsWith(format)) : [];
+
+  test.each(names.filter((name) => !beyondSpark.test(name) && statSync(join(samples, format, name)).size < 6000))(
+    "%s",
+    (name) => readAsSparkDoes({ format, path: join(samples, format, name) }),
+  );
+
+  test.each(names.filter((name) => /^(float16|byte_stream_split_extended|byte_array_decimal)/.test(name)))(
+    "%s, by PyArrow",
+    async (name) => {
+      const path = join(samples, format, name);
+      const rows = await spark.read.parquet(path).collect();
+      for (const [column, texts] of Object.entries(await others.ask("arrow_columns", { path }))) {
+        const values = rows.map((row) => row[column]);
+        const asOurs = (text, at) =>
+          typeof values[at] === "number" ? Number(text) : (text?.replace(/^b'(.*)'$/, "$1") ?? null);
+        const plain = (value) =>
+          value === null || typeof value === "number"
+            ? value
+            : Buffer.from(value.length ? value : String(value)).toString();
+        expect(values.map(plain)).toEqual(texts.map(asOurs));
+      }
+    },
+  );
 });

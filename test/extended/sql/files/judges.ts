@@ -4,6 +4,7 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { mavenJarFolder } from "../../../../scripts/setup/maven.js";
+import { pythonWith } from "../../../../scripts/setup/python.js";
 import { sparkPython, sparkRelease } from "../../../../scripts/setup/spark.js";
 
 /** A running judge.py. `ask` calls one of its functions. */
@@ -36,4 +37,9 @@ function startJudge(python: string, args: string[], folder: string) {
 export function startSpark(folder: string) {
   const jars = mavenJarFolder("spark-avro", [`org.apache.spark:spark-avro_2.13:${sparkRelease}`], ["*:*"]);
   return startJudge(sparkPython(), [join(jars, readdirSync(jars)[0])], folder);
+}
+
+export function startArrowAndDuckdb(folder: string) {
+  const packages = ["duckdb", "duckdb-extension-tpch", "duckdb-extension-tpcds", "pyarrow", "tpchgen-cli"];
+  return startJudge(pythonWith("judges", packages), [], folder);
 }
