@@ -36,7 +36,8 @@ function mismatch(kind: string, message: string): SqlError {
 }
 
 function takesOffset(key: DataType, offset: DataType): boolean {
-  if (key.kind === "date") return offset.kind === "int" || offset.kind === "year-month";
+  if (key.kind === "date")
+    return offset.kind === "int" || offset.kind === "year-month" || typeSql(offset) === "INTERVAL DAY";
   if (key.kind === "timestamp" || key.kind === "timestamp_ntz") return isInterval(offset);
   return key.kind === offset.kind;
 }

@@ -284,6 +284,14 @@ describe("jobs", () => {
     expect(seen.tasks).toHaveLength(1);
   });
 
+  test("a RANGE frame over dates takes an interval of days", async () => {
+    const rows = await sessionWith({}, {})
+      .sql(`select int(sum(n) over (order by day range between interval 2 days preceding and current row)) total
+        from (select n, date '2024-02-27' + n day from values 1, 2, 3, 5, 9 as t(n)) order by n`)
+      .collect();
+    expect(rows.map(({ total }) => total)).toEqual([1, 3, 6, 8, 9]);
+  });
+
   test("an asynchronous function is called only for the rows that reach it", async () => {
     const session = sessionWith({}, {});
     const half = udf(async (n) => {
