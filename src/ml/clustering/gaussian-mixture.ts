@@ -17,7 +17,7 @@ import { from, real, sparkTuning, text, whole } from "../stages/params.js";
 import { columnsOf } from "../stages/predictors.js";
 import { remembered } from "../stages/stage.js";
 import { type Step, vectorStep } from "../stages/steps.js";
-import { record } from "../stages/storage.js";
+import { asMllibType, record } from "../stages/storage.js";
 import { Estimator, withSummary } from "../stages/transformer.js";
 import { mostCovariedFeatures } from "../training/covariance.js";
 import { densityOf, fitMixture } from "../training/mixture.js";
@@ -72,8 +72,8 @@ export class GaussianMixtureModel extends ClusteringModel<
   static override readonly table = mixture;
   static override readonly stored = record({
     weights: arrayType(doubleType, false),
-    mus: arrayType(vectorType),
-    sigmas: arrayType(matrixType),
+    mus: arrayType(asMllibType(vectorType)),
+    sigmas: arrayType(asMllibType(matrixType)),
   });
 
   get weights(): readonly number[] {

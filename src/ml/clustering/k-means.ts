@@ -7,7 +7,7 @@ import { withExamples } from "../stages/frames.js";
 import { above, choice, doublesJson, from, ignored, real, sparkTuning, text, whole } from "../stages/params.js";
 import { columnsOf } from "../stages/predictors.js";
 import type { AnyStage, Contents, Saved } from "../stages/stage.js";
-import { type Folder, record } from "../stages/storage.js";
+import { asMllibType, type Folder, record } from "../stages/storage.js";
 import { Estimator, withSummary } from "../stages/transformer.js";
 import { type Cluster, fitBisecting } from "../training/bisecting.js";
 import { fitKMeans, squaredGap } from "../training/k-means.js";
@@ -156,7 +156,7 @@ function costOf(clusters: readonly StoredCluster[]): number {
 const clustersTable = record({
   index: intType,
   size: bigintType,
-  center: vectorType,
+  center: asMllibType(vectorType),
   norm: doubleType,
   cost: doubleType,
   height: doubleType,

@@ -158,3 +158,9 @@ function withoutBigints(type: DataType): DataType {
   if (type.kind !== "struct") return type;
   return { ...type, fields: type.fields.map((field) => ({ ...field, type: withoutBigints(field.type) })) };
 }
+
+/** A vector or matrix type under the name that Spark's older package gives it. Spark demands that for some models. */
+export function asMllibType(type: StructType): StructType {
+  const rename = (key: string): string => String(type.userType?.[key]).replace(".ml.", ".mllib.");
+  return { ...type, userType: { ...type.userType, class: rename("class"), pyClass: rename("pyClass") } };
+}
