@@ -30,6 +30,7 @@ function readPrediction(value: unknown, column: string): number {
 export interface Errors {
   count: number;
   weight: number;
+  squaredWeight: number;
   mean: number;
   spread: number;
   squared: number;
@@ -47,10 +48,17 @@ export function mergeErrors(a: Errors, b: Errors): Errors {
   a.covariance += b.covariance + gap * ((1 - share) * b.error - share * a.error);
   a.mean += gap * share;
   a.weight += b.weight;
+  a.squaredWeight += b.squaredWeight;
   a.squared += b.squared;
   a.absolute += b.absolute;
   a.error += b.error;
   return a;
+}
+
+/** What Spark's r2 divides by: the unbiased variance, times the total weight less one. Without weights it is `spread`. */
+function totalSquares({ weight, squaredWeight, spread }: Errors): number {
+  const freedom = weight - squaredWeight / weight;
+  return freedom > 0 ? spread * ((weight - 1) / freedom) : 0;
 }
 
 export type RegressionMetric = "rmse" | "mse" | "r2" | "mae" | "var";
@@ -61,13 +69,24 @@ export async function regressionMetrics(
   throughOrigin: boolean,
   signal?: AbortSignal,
 ): Promise<Record<RegressionMetric | "count" | "weight", number>> {
-  const none: Errors = { count: 0, weight: 0, mean: 0, spread: 0, squared: 0, absolute: 0, error: 0, covariance: 0 };
+  const none: Errors = {
+    count: 0,
+    weight: 0,
+    squaredWeight: 0,
+    mean: 0,
+    spread: 0,
+    squared: 0,
+    absolute: 0,
+    error: 0,
+    covariance: 0,
+  };
   const each = outcomes.map((row): Errors => {
     const [mean, weight] = [readLabel(row.label, columns.label), readWeight(row.weight, columns.weight)];
     const error = mean - readPrediction(row.prediction, columns.prediction);
     return {
       count: 1,
       weight,
+      squaredWeight: weight * weight,
       mean,
       spread: 0,
       squared: weight * error * error,
@@ -76,7 +95,8 @@ export async function regressionMetrics(
       covariance: 0,
     };
   });
-  const { count, weight, mean, spread, squared, absolute, covariance } = await each.fold(none, mergeErrors, { signal });
+  const sums = await each.fold(none, mergeErrors, { signal });
+  const { count, weight, mean, spread, squared, absolute, covariance } = sums;
   if (weight === 0) throw nothingToEvaluate(columns.prediction);
   return {
     count,
@@ -84,7 +104,7 @@ export async function regressionMetrics(
     mse: squared / weight,
     rmse: Math.sqrt(squared / weight),
     mae: absolute / weight,
-    r2: 1 - squared / (throughOrigin ? spread + weight * mean * mean : spread),
+    r2: 1 - squared / (throughOrigin ? spread + weight * mean * mean : totalSquares(sums)),
     var: (spread - 2 * covariance + squared) / weight,
   };
 }

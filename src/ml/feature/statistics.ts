@@ -12,11 +12,12 @@ import { Dataset, noRows } from "../training/dataset.js";
 
 /** Replaces each value by its place among its feature's values, equal ones by their mean place. Places start anywhere. */
 function ranked(examples: RDD<Example>, column: string): RDD<Example> {
-  const cells = examples
-    .zipWithUniqueId()
-    .flatMap(([{ features }, row]) =>
-      allOf(readFeatures(features, column)).map((value, j): [[number, number], number] => [[j, value + 0], row]),
-    );
+  const cells = examples.zipWithUniqueId().flatMap(([{ features }, row]) => {
+    const values = allOf(readFeatures(features, column));
+    // It would have no cell, and so vanish before sizes are compared.
+    if (values.length === 0) throw columnError(column, "holds a vector of size 0");
+    return values.map((value, j): [[number, number], number] => [[j, value + 0], row]);
+  });
   const places = cells
     .sortByKey()
     .zipWithIndex()

@@ -62,6 +62,11 @@ async function refine(data: Dataset, root: Cluster, leaves: readonly Cluster[], 
   return moves;
 }
 
+/** Whether the cost is more than rounding, which is smaller for rows near zero. */
+function varies({ centre, size, cost }: Cluster): boolean {
+  return cost > Number.EPSILON * size * Math.min(1, inner(centre, centre));
+}
+
 export interface Bisecting {
   readonly k: number;
   readonly maxIter: number;
@@ -82,9 +87,7 @@ export async function fitBisecting(
   const smallest = Math.max(2, Math.ceil(least >= 1 ? least : least * root.size));
   let [open, count, iterations, converged] = [[root], 1, 0, true];
   for (;;) {
-    open = open
-      .filter(({ size, cost }) => size >= smallest && cost > Number.EPSILON * size)
-      .sort((a, b) => b.size - a.size);
+    open = open.filter((cluster) => cluster.size >= smallest && varies(cluster)).sort((a, b) => b.size - a.size);
     const divided = open.splice(0, k - count);
     if (divided.length === 0) return { root, iterations, converged };
     for (const cluster of divided) {

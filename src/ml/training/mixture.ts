@@ -1,5 +1,5 @@
 import { eigenPairs } from "../math/eigen.js";
-import { columnError } from "../math/vectors.js";
+import { argmax, columnError } from "../math/vectors.js";
 import { type Block, multiply } from "./block.js";
 import { addProducts, covarianceFrom, sideFor } from "./covariance.js";
 import type { Dataset } from "./dataset.js";
@@ -62,16 +62,31 @@ export function addToComponents(block: Block, densities: readonly Density[], sum
   }
 }
 
+/** `densityOf`, like Spark, would take a feature that varies very little beside another for a constant, and ignore it. */
+function checkUnits({ columns, moments, width }: Dataset, variances: readonly number[]): void {
+  const widest = argmax(variances);
+  const lost = variances.findIndex(
+    (variance, j) => moments.min[j] < moments.max[j] && variance <= Number.EPSILON * width * variances[widest],
+  );
+  if (lost < 0) return;
+  throw columnError(
+    columns.features,
+    `varies so much less at index ${lost} than at index ${widest} that a mixture would ignore it`,
+    "Scale the features with StandardScaler.",
+  );
+}
+
 /** Expectation-maximization, from the centres of a short k-means. */
 export async function fitMixture(
   data: Dataset,
   how: { k: number; maxIter: number; tol: number; seed: number },
 ): Promise<{ components: Component[] } & Course> {
   const { width, moments } = data;
+  const variances = Array.from(moments.spread.subarray(0, width), (spread) => spread / moments.weight);
+  checkUnits(data, variances);
   const { centres } = await fitKMeans(data.quietly(), { ...how, steps: 2, maxIter: 3, tol: 0 });
   if (centres.length < how.k)
     throw columnError(data.columns.features, `holds only ${centres.length} distinct vectors, but k is ${how.k}`);
-  const variances = Array.from(moments.spread.subarray(0, width), (spread) => spread / moments.weight);
   const diagonal = (share: number): number[][] =>
     variances.map((variance, i) => variances.map((_, j) => (i === j ? share * variance : 0)));
   // Keeps a component that has shrunk onto a few rows from getting an infinite density.
