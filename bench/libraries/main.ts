@@ -19,10 +19,13 @@ const parser = new Parser("bench:libraries")
   .option("--scale <factor>", "multiplies the sizes", Number, 1)
   .option("--runs <count>", "timed runs of each workload, of which the fastest counts", Number, 2)
   .option("--engines <names>", "which to run", "spindle,spark,plain")
+  .option("--write", "writes them also after a run with other arguments")
   .parse();
-const { scale, runs, engines } = parser.opts<{ scale: number; runs: number; engines: string }>();
+const { scale, runs, engines, write } = parser.opts<{ scale: number; runs: number; engines: string; write?: true }>();
 const chosen = workloads.filter(({ name }) => parser.args.length === 0 || parser.args.includes(name));
 if (chosen.length < Math.max(1, parser.args.length) || !(scale > 0 && runs >= 1)) parser.help({ error: true });
+if (write && (chosen.length < workloads.length || parser.getOptionValueSource("engines") !== "default"))
+  parser.error("--write needs all workloads and all engines.");
 
 const here = join(projectRoot, "bench", "libraries");
 const folder = mkdtempSync(join(tmpdir(), "spindle-bench-"));
@@ -32,10 +35,10 @@ const shared = {
   "spark.ui.showConsoleProgress": "false",
 };
 const sizeOf = (workload: Workload): number => Math.floor(workload.size * scale);
+const chosenFor = (engine: string): Workload[] => chosen.filter(({ isGraph }) => isGraph || engine !== "plain");
 
 async function commandFor(engine: string): Promise<Command> {
-  const own = chosen.filter(({ isGraph }) => isGraph || engine !== "plain");
-  const args = [String(runs), ...own.map((workload) => `${workload.name}=${sizeOf(workload)}`)];
+  const args = [String(runs), ...chosenFor(engine).map((workload) => `${workload.name}=${sizeOf(workload)}`)];
   if (engine === "spark") {
     const settings = {
       ...shared,
@@ -70,6 +73,8 @@ async function measure(engine: string): Promise<Figures> {
   for (const [, name, seconds, quality] of stdout.matchAll(/^RESULT (\S+) (\S+) (\S+)$/gm)) {
     figures[name] = { seconds: [...(figures[name]?.seconds ?? []), Number(seconds)], quality: Number(quality) };
   }
+  const missing = chosenFor(engine).find(({ name }) => !Number.isFinite(figures[name]?.quality));
+  if (missing) throw new Error(`${engine} gave no result for ${missing.name}:\n${stdout.slice(-4000)}`);
   return figures;
 }
 
@@ -84,7 +89,7 @@ const secondsOf = (engine: string, { name }: Workload): number =>
   Math.min(...(results[engine]?.[name]?.seconds ?? [Number.NaN]));
 const speedUp = (workload: Workload): number => secondsOf("spark", workload) / secondsOf("spindle", workload);
 const shown = (value: number, unit: string): string => (Number.isNaN(value) ? "-" : `${threeDigits(value)}${unit}`);
-const setting = `Measured on ${describeMachine()}, with Node.js ${process.versions.node} and Spark ${sparkRelease}.`;
+const setting = `Measured with \`--scale ${scale} --runs ${runs}\` on ${describeMachine()}, with Node.js ${process.versions.node} and Spark ${sparkRelease}.`;
 
 function tableOf(rows: readonly Workload[], peer: string): string {
   const columns = ["spindle", "spark", ...(peer === "GraphX" ? ["plain"] : [])];
@@ -108,7 +113,7 @@ function tableOf(rows: readonly Workload[], peer: string): string {
   return `${table}\n\nThe geometric mean of the speed-ups over ${peer} is ${shown(mean, "×")}. ${setting}`;
 }
 
-const isWhole = process.argv.length === 2;
+const isWritten = write || process.argv.length === 2;
 for (const [page, peer] of [
   ["ml.md", "MLlib"],
   ["graph.md", "GraphX"],
@@ -117,9 +122,9 @@ for (const [page, peer] of [
   if (rows.length === 0) continue;
   const [path, table] = [join(projectRoot, "docs", page), tableOf(rows, peer)];
   console.log(`${table}\n`);
-  if (isWhole) writeFileSync(path, withResults(readFileSync(path, "utf8"), table));
+  if (isWritten) writeFileSync(path, withResults(readFileSync(path, "utf8"), table));
 }
-if (isWhole) writeFileSync(join(here, "results.json"), `${JSON.stringify({ setting, results }, null, 2)}\n`);
+if (isWritten) writeFileSync(join(here, "results.json"), `${JSON.stringify({ setting, results }, null, 2)}\n`);
 
 // A speed means nothing beside a worse answer. Every quality here is better when it is lower, or must be equal.
 for (const { name, isGraph } of chosen) {
