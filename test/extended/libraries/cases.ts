@@ -11,11 +11,17 @@ export const schemas = {
   wine: bundled,
   diabetes: bundled,
   digits: bundled,
+  iris: bundled,
+  ratings: `${rows}, user int, item int, rating double`,
+  films: `${rows}, title string, genres array<string>, year double, label double`,
 };
 
 const tight = { tol: 1e-12, maxIter: 500 };
 const measured = (evaluator, names, more = {}) => names.map((metricName) => [evaluator, { metricName, ...more }]);
 const accuracy = measured("MulticlassClassificationEvaluator", ["accuracy"]);
+const silhouette = measured("ClusteringEvaluator", ["silhouette"]);
+const ratingError = (name) => measured("RegressionEvaluator", [name], { labelCol: "rating" });
+const factoring = { coldStartStrategy: "drop", rank: 5, maxIter: 4, numUserBlocks: 1, numItemBlocks: 2 };
 const inference = ["coefficientStandardErrors", "tValues", "pValues"];
 const one = (name, data, stage, params, checks) => ({ name, data, stages: [[stage, params]], ...checks });
 
@@ -41,7 +47,7 @@ export const cases = [
     {},
     {
       agrees: 1e-8,
-      metrics: measured("RegressionEvaluator", ["rmse", "mae", "var"], { weightCol: "weight" }),
+      metrics: measured("RegressionEvaluator", ["rmse", "mae", "r2", "var"], { weightCol: "weight" }),
       summary: ["r2", "r2adj", "rootMeanSquaredError", ...inference],
     },
   ),
@@ -53,7 +59,54 @@ export const cases = [
     { agrees: 1e-9 },
   ),
   one("forest", "digits", "RandomForestClassifier", { numTrees: 40, maxDepth: 8 }, { metrics: accuracy, slack: 0.025 }),
-].map((own) => ({ ...own, exchanged: true }));
+  one(
+    "ridge",
+    "diabetes",
+    "LinearRegression",
+    { regParam: 5, weightCol: "weight" },
+    { agrees: 1e-8, summary: ["r2", ...inference], exchanged: false },
+  ),
+  one(
+    "gamma",
+    "diabetes",
+    "GeneralizedLinearRegression",
+    { family: "gamma", weightCol: "weight" },
+    { agrees: 1e-5, summary: ["deviance", "nullDeviance", "dispersion", "aic", ...inference] },
+  ),
+  one(
+    "boosted",
+    "diabetes",
+    "GBTRegressor",
+    { maxIter: 4, maxDepth: 2, minInstancesPerNode: 15, maxBins: 400 },
+    { agrees: 1e-9 },
+  ),
+  one(
+    "boosted-classes",
+    "cancer",
+    "GBTClassifier",
+    { maxIter: 4, maxDepth: 2, minInstancesPerNode: 30 },
+    { metrics: accuracy, slack: 0.01 },
+  ),
+  one(
+    "k-means",
+    "digits",
+    "KMeans",
+    { k: 10 },
+    { metrics: [...silhouette, ["ClusteringEvaluator", { distanceMeasure: "cosine" }]], slack: 0.08 },
+  ),
+  one("bisecting", "wine", "BisectingKMeans", { k: 4, maxIter: 8 }, { metrics: silhouette, slack: 0.05 }),
+  one("mixture", "iris", "GaussianMixture", { k: 2 }, { metrics: silhouette, slack: 0.02 }),
+  one("als", "ratings", "ALS", { ...factoring, regParam: 0.15 }, { metrics: ratingError("rmse"), slack: 0.02 }),
+  one(
+    "als-implicit",
+    "ratings",
+    "ALS",
+    { ...factoring, implicitPrefs: true },
+    { metrics: ratingError("mae"), slack: 0.005, exchanged: false },
+  ),
+  one("baskets", "films", "FPGrowth", { itemsCol: "genres", minSupport: 0.01, minConfidence: 0.5 }, { agrees: 0 }),
+  one("word-vectors", "films", "Word2Vec", { inputCol: "genres", outputCol: "meaning", vectorSize: 6 }),
+].map((own) => ({ exchanged: true, ...own }));
 
 /** Fitted only here, and compared with scikit-learn. */
 export const linearCases = [

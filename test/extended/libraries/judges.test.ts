@@ -24,6 +24,7 @@ for (const [name, schema] of Object.entries(schemas)) {
     .repartition(2);
   frames[name] = (schema.includes("x array") ? frame.withColumn("features", ml.array_to_vector("x")) : frame).cache();
 }
+const vectors = [ml.Vectors.dense(1.5, 0, -2), ml.Vectors.sparse(3, [2], [1e-9])];
 const models = {};
 let answers = {};
 
@@ -32,7 +33,13 @@ beforeAll(async () => {
     models[name] = await new ml.Pipeline({ stages: stages.map(build) }).fit(frames[data].where("not held"));
     await models[name].save(join(folder, "spindle", name));
   }
-  writeFileSync(join(folder, "request.json"), JSON.stringify({ data, schemas, cases, graphs: [], statistics: false }));
+  const frame = spark.createDataFrame(vectors.map((v, id) => ({ id, v })));
+  await frame.write.parquet(join(folder, "vectors"));
+  await frame.selectExpr("double(id) as label", "v as features").write.format("libsvm").save(join(folder, "libsvm"));
+  writeFileSync(
+    join(folder, "request.json"),
+    JSON.stringify({ data, schemas, cases, graphs: ["scattered"], statistics: true }),
+  );
   answers = askSpark(folder);
 });
 
@@ -85,23 +92,76 @@ const coefficientsOf = (model) =>
     ? [...model.coefficientMatrix.toRows().flat(), ...model.interceptVector.toArray()]
     : [...model.coefficients.toArray(), model.intercept];
 
-test.each(["logistic", "logistic-elastic", "multinomial", "least-squares", "lasso", "poisson", "svm"])(
+test.each(["logistic", "logistic-elastic", "multinomial", "least-squares", "lasso", "poisson"])(
   "the coefficients of %s are the judges'",
   async (name) => {
     const ours = coefficientsOf(models[name].stages[0]);
-    // The hinge loss has kinks, so every solver stops a little short of its minimum.
-    expectNear(ours, expected[name], name === "svm" ? 0.1 : 1e-3, name === "svm" ? 1 : 0.01);
+    expectNear(ours, expected[name], 1e-3, 0.01);
     if (!cases.some((own) => own.name === name)) return;
     expectNear(ours, coefficientsOf((await ml.PipelineModel.load(join(folder, "spark", name))).stages[0]), 1e-3, 0.01);
   },
 );
 
+// The hinge loss has kinks and a flat floor, so solvers that are equally near its minimum differ in their coefficients.
+test("a linear SVM reaches the objective of scikit-learn's exact solver", async () => {
+  const rows = await frames.cancer.where("not held").select("x", "label").collect();
+  const sum = (values) => values.reduce((a, b) => a + b, 0);
+  const variances = rows[0].x.map((_, j) => {
+    const mean = sum(rows.map(({ x }) => x[j])) / rows.length;
+    return sum(rows.map(({ x }) => (x[j] - mean) ** 2)) / (rows.length - 1);
+  });
+  const objective = (w) => {
+    const margin = (x) => w.at(-1) + sum(x.map((value, j) => value * w[j]));
+    const loss = sum(rows.map(({ x, label }) => Math.max(0, 1 - (2 * label - 1) * margin(x)))) / rows.length;
+    return loss + 0.05 * sum(variances.map((variance, j) => variance * w[j] ** 2));
+  };
+  const [model] = models.svm.stages;
+  const reached = objective(coefficientsOf(model));
+  expectNear(model.summary.objectiveHistory.at(-1), reached, 1e-9, 0);
+  expectNear(reached, objective(expected.svm), 1e-4, 0);
+});
+
 test("principal components are scikit-learn's", () => {
   expectNear(models.pca.stages[0].pc.toArray(), expected.pca, 1e-8);
 });
 
+test("correlations, chi-square tests and stored vectors agree with Spark", async () => {
+  const { statistics } = answers;
+  expect(statistics.error).toBeUndefined();
+  const only = async (result) => Object.values(await (await result).first());
+  for (const method of ["pearson", "spearman"])
+    expectNear(await only(ml.Correlation.corr(frames.wine, "features", method)), [statistics[method]], 1e-9);
+  expectNear(await only(ml.ChiSquareTest.test(frames.digits, "features", "label")), statistics.chiSquare, 1e-9);
+  expectNear(
+    vectors.map((v) => [v]),
+    statistics.vectors,
+    0,
+  );
+  expectNear(
+    vectors.map((v, label) => [label, v]),
+    statistics.libsvm,
+    0,
+  );
+});
+
 const valuesOf = async (result) => Object.fromEntries(await (await result).vertices.collect());
 const edgesOf = (name) => GraphLoader.edgeListFile(sc, join(data, `${name}.edges`), false, 3);
+
+test("graph algorithms agree with GraphX, also before they have converged", async () => {
+  expect(answers.scattered.error).toBeUndefined();
+  const graph = edgesOf("scattered");
+  const results = {
+    pageRank: () => graph.pageRank(0.01),
+    static: () => graph.staticPageRank(5, 0.2),
+    personalized: () => graph.personalizedPageRank(1, 0.01),
+    staticPersonalized: () => graph.staticPersonalizedPageRank(1, 5),
+    twoHops: () => graph.connectedComponents(2),
+    strong: () => graph.stronglyConnectedComponents(100),
+    triangles: () => graph.triangleCount(),
+  };
+  for (const [name, run] of Object.entries(results))
+    expectNear({ [name]: await valuesOf(run()) }, { [name]: Object.fromEntries(answers.scattered[name]) }, 1e-10);
+});
 
 test.each(["miserables", "scattered"])("graph algorithms agree with NetworkX on %s", async (name) => {
   const graph = edgesOf(name);
