@@ -45,9 +45,8 @@ export function summarised<T>(frame: DataFrame<T>, statistics: readonly string[]
   const action = currentAction();
   return later(async () => {
     const { fields } = await state.schema(query);
-    const chosen = (names.length > 0 ? names.map((name) => requireField(state, fields, name)) : fields).filter(
-      ({ type }) => isNumeric(type) || type.kind === "string",
-    );
+    const named = names.map((name) => ({ ...requireField(state, fields, name), name }));
+    const chosen = (names.length > 0 ? named : fields).filter(({ type }) => isNumeric(type) || type.kind === "string");
     const items = statistics.flatMap((statistic) =>
       chosen.map(
         (field): Term => ({
@@ -77,20 +76,29 @@ export class DataFrameStatFunctions<T> {
   /** @internal */
   constructor(private readonly frame: DataFrame<T>) {}
 
-  private async ofPair(fn: string, names: readonly string[], fallback: number): Promise<number> {
+  private async ofPair(
+    measure: (pair: Column[]) => Column,
+    names: readonly string[],
+    fallback: number,
+  ): Promise<number> {
     const args = names.map((name) => callFunction("coalesce", [new Column(termOf(name)).cast("double"), lit(0)]));
-    const { result } = await this.frame.select(callFunction(fn, args).as("result")).first();
+    const { result } = await this.frame.select(measure(args).as("result")).first();
     return (result as number | null) ?? fallback;
   }
 
   /** Pearson's correlation of two columns. As in Spark, a null counts as 0. */
   corr(first: keyof T & string, second: keyof T & string): Promise<number> {
-    return this.ofPair("corr", [first, second], Number.NaN);
+    // SQL's corr fails on a constant column in ANSI mode, and this gives NaN.
+    const correlation = (pair: Column[]): Column => {
+      const [xx, yy] = pair.map((column) => callFunction("var_pop", [column]));
+      return callFunction("try_divide", [callFunction("covar_pop", pair), callFunction("sqrt", [xx.multiply(yy)])]);
+    };
+    return this.ofPair(correlation, [first, second], Number.NaN);
   }
 
   /** The sample covariance of two columns. As in Spark, a null counts as 0. */
   cov(first: keyof T & string, second: keyof T & string): Promise<number> {
-    return this.ofPair("covar_samp", [first, second], 0);
+    return this.ofPair((pair) => callFunction("covar_samp", pair), [first, second], 0);
   }
 
   /** The values at these fractions of the way through a column, each within `relativeError` of its rank. */

@@ -1,3 +1,4 @@
+import { requireField } from "../commands/finding.js";
 import { currentAction } from "../commands/session-state.js";
 import { widestType } from "../functions/coercion.js";
 import { ascending, intTerm, nameTerm, operator, selectFrom } from "../syntax/build.js";
@@ -19,7 +20,7 @@ export function transposed<T>(frame: DataFrame<T>, indexName: string | undefined
   const action = currentAction();
   return later(async () => {
     const { fields } = await state.schema(query);
-    const name = indexName ?? fields[0]?.name;
+    const name = indexName === undefined ? fields[0]?.name : requireField(state, fields, indexName).name;
     const others = fields.filter((field) => field.name !== name);
     const types = others.map((field) => field.type);
     const hasText = types.map(({ kind }) => kind === "string");
