@@ -137,9 +137,10 @@ async function changeTable(state: SessionState, table: Table, change: TableChang
       }));
     case "setLocation": {
       const location = await state.shared.folders.qualify(change.location);
-      if (!change.partition) return alter((current) => ({ ...current, location }));
-      const partition = await requirePartition(state, table, change.partition, action);
-      return metastore.movePartition(table, { ...partition, location });
+      const partition = change.partition && (await requirePartition(state, table, change.partition, action));
+      if (partition) await metastore.movePartition(table, { ...partition, location });
+      else await alter((current) => ({ ...current, location }));
+      return metastore.noteWrite?.(table, partition ? [partition] : []);
     }
     case "repair":
       await repair(state, table, change.adds, change.drops);

@@ -6,6 +6,8 @@ import { afterAll, beforeAll, expect, test, vi } from "vitest";
 import { HadoopCluster } from "../../../../docker/cluster/cluster.js";
 import { Settings } from "../../../../src/base/conf/settings.js";
 import { HadoopConfiguration } from "../../../../src/io/hadoop/configuration.js";
+import { MetastoreClient } from "../../../../src/sql/catalog/hive/client.js";
+import { read, wire } from "../../../../src/sql/catalog/hive/thrift.js";
 import { startContext } from "../../../support/context.js";
 import { independentHdfs } from "../../../support/hadoop.js";
 import { spindle, succeeded, writeProgram } from "../../../support/submit.js";
@@ -25,14 +27,6 @@ beforeAll(async () => {
   stops.push(() => cluster.stop());
   const root = cluster.site["fs.defaultFS"];
   port = await freePort();
-  stops.push(
-    await startMetastore(
-      folder,
-      port,
-      { "hive.metastore.warehouse.dir": `${root}/warehouse` },
-      { "fs.defaultFS": root, "dfs.replication": 1 },
-    ),
-  );
   const common = {
     "spark.hadoop.hive.metastore.uris": `thrift://127.0.0.1:${port}`,
     "spark.sql.session.timeZone": "UTC",
@@ -48,6 +42,15 @@ beforeAll(async () => {
     "spark.sql.hive.filesourcePartitionFileCacheSize": "0",
   });
   stops.push(judge.stop);
+  // Spark starts meanwhile, and connects at its first statement.
+  stops.push(
+    await startMetastore(
+      folder,
+      port,
+      { "hive.metastore.warehouse.dir": `${root}/warehouse` },
+      { "fs.defaultFS": root, "dfs.replication": 1 },
+    ),
+  );
   const site = await HadoopConfiguration.load(new Settings(), { HADOOP_CONF_DIR: cluster.confDir });
   spark = SparkSession.builder()
     .sparkContext(startContext("local[2]", { ...site.toSettings(), ...common }))
@@ -92,7 +95,11 @@ test.each([
   ["using json", "c"],
   ["stored as parquet", "d"],
   ["stored as orc", "e"],
+  ["row format delimited fields terminated by '|' stored as textfile", "f"],
+  ["stored as sequencefile", "g"],
 ])("each engine reads and appends to the other's table %s", async (storage, suffix) => {
+  // In these formats Spark reads a null text partition as its folder's name, and we as NULL.
+  const shop = /textfile|sequencefile/.test(storage) ? "'y'" : "null";
   const definition = `(${columns}) ${storage} partitioned by (day date, Shop string)`;
   for (const [name, first, second] of [
     [`theirs_${suffix}`, judge.run, ours],
@@ -100,7 +107,7 @@ test.each([
   ] as const) {
     await first(`create table ${name} ${definition}`);
     await first(
-      `insert into ${name} values ${row(1, "date '2024-01-01'", "'a/b c'")}, ${row(2, "date '2024-01-02'", "null")}`,
+      `insert into ${name} values ${row(1, "date '2024-01-01'", "'a/b c'")}, ${row(2, "date '2024-01-02'", shop)}`,
     );
     await second(
       `insert into ${name} values ${row(3, "date '2024-01-01'", "'a/b c'")}, ${row(4, "date '2024-01-03'", "'z'")}`,
@@ -166,14 +173,47 @@ test("Spark sees our changes to databases, tables, partitions and views, and we 
   // DROP DATABASE is left out: for that the metastore needs BoneCP, which Spark's jars lack.
 });
 
-test("a write removes the row count from which Hive would answer", async () => {
+// Spark's DESCRIBE prints "0 rows" for a count that is absent, so this reads the metastore's own records.
+test("a write removes the row counts from which Hive and Spark would answer", async () => {
+  const client = new MetastoreClient([{ host: "127.0.0.1", port, timeoutMs: 120_000, isFramed: false }], "judge");
   await judge.run("create table counted stored as parquet as select id from range(3)");
   await judge.run("analyze table counted compute statistics");
-  const statistics = async () =>
-    String((await judge.run("describe extended counted")).rows.find(([label]) => label === "Statistics"));
-  expect(await statistics()).toContain("3 rows");
+  await ours("create table counted_parts stored as parquet partitioned by (p) as select id, id % 2 p from range(6)");
+  const record = (kind: string, field: number, table: string, ...values: string[]) => {
+    const name = [wire.text("default"), wire.text(table)];
+    const get = async () =>
+      read.struct(await client.call(`get_${kind}`, ...name, values.length > 0 ? wire.texts(values) : undefined));
+    return {
+      async countAsHiveDoes() {
+        const raw = await get();
+        const counted = { ...read.map(raw[field]), numRows: "3", COLUMN_STATS_ACCURATE: '{"BASIC_STATS":"true"}' };
+        // Without this, the metastore takes the mark of accuracy off again.
+        const context = wire.struct({ 1: wire.map({ DO_NOT_UPDATE_STATS: "true" }) });
+        const changed = wire.struct({ ...raw, [field]: wire.map(counted) });
+        await client.call(`alter_${kind}_with_environment_context`, ...name, changed, context);
+      },
+      async claims() {
+        const keys = Object.keys(read.map((await get())[field]));
+        return keys.filter((key) => /numRows|ACCURATE/.test(key)).sort();
+      },
+    };
+  };
+  const records = [
+    record("table", 9, "counted"),
+    record("partition", 7, "counted_parts", "0"),
+    record("partition", 7, "counted_parts", "1"),
+  ];
+  const claims = () => Promise.all(records.map((each) => each.claims()));
+  for (const each of records) await each.countAsHiveDoes();
+  const hives = ["COLUMN_STATS_ACCURATE", "numRows"];
+  expect(await claims()).toEqual([[...hives, "spark.sql.statistics.numRows"], hives, hives]);
   await ours("insert into counted values (9)");
-  expect(await statistics()).not.toContain("3 rows");
+  await ours("insert into counted_parts values (9, 0)");
+  expect(await claims()).toEqual([[], [], hives]);
+  await records[0].countAsHiveDoes();
+  await ours("alter table counted set location '/moved/table'");
+  await ours("alter table counted_parts partition (p = 1) set location '/moved/partition'");
+  expect(await claims()).toEqual([[], [], []]);
 });
 
 test("ACID tables and unknown SerDes are refused by name", async () => {
