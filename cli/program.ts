@@ -7,7 +7,7 @@ import { addApplicationFlags, addSettingFlags } from "./flags.js";
 /** Every command's arguments and help. What a command does is in `commands/`, loaded only when it runs. */
 export function createProgram(): Command {
   const program = new Command("spindle")
-    .description("Spark Core's programming model in TypeScript, on one machine or on a cluster")
+    .description("Spark in TypeScript, on one machine or on a cluster")
     .version(version)
     .enablePositionalOptions();
 

@@ -42,7 +42,7 @@ function exportsOf({ names, definition }: Listed): string[] {
   return names.map((name) => {
     const rest = `: (${parameters.map(declaration).join(", ")}) => Column = builtIn("${name}");`;
     const statement =
-      name === "typeof" ? `const typeOf${rest}\nexport { typeOf, typeOf as typeof };` : `export const ${name}${rest}`;
+      name === "typeof" ? `const typeOf${rest}\n\nexport { typeOf, typeOf as typeof };` : `export const ${name}${rest}`;
     return `/** ${definition.doc}${note} */\n${statement}`;
   });
 }
