@@ -43,6 +43,8 @@ async function commandFor(engine: string): Promise<Command> {
     const settings = {
       ...shared,
       "spark.driver.memory": "4g",
+      // Spark deserializes a task's lineage by recursion, and that of a loop is deep.
+      "spark.driver.defaultJavaOptions": "-Xss32m",
       "spark.sql.shuffle.partitions": String(availableParallelism()),
     };
     return sparkCommand({ program: "libraries", args, folder, spindleSettings: {} }, settings, join(here, "java"));
@@ -68,7 +70,7 @@ async function measure(engine: string): Promise<Figures> {
     encoding: "utf8",
     maxBuffer: 2 ** 28,
   });
-  if (status !== 0) throw new Error(`${engine} failed:\n${stderr.slice(-4000)}`);
+  if (status !== 0) throw new Error(`${engine} failed:\n${stderr.replace(/^\tat .*\n/gm, "").slice(-4000)}`);
   const figures: Figures = {};
   for (const [, name, seconds, quality] of stdout.matchAll(/^RESULT (\S+) (\S+) (\S+)$/gm)) {
     figures[name] = { seconds: [...(figures[name]?.seconds ?? []), Number(seconds)], quality: Number(quality) };
