@@ -40,7 +40,7 @@ export function asDeclared(
     const wider = widerTypeWithoutStrings(expr.type, type, dialect);
     const losesNothing =
       (wider && sameType(wider, plainType(type))) || (type.kind === "string" && canStore(expr.type, type));
-    if (view.binding !== "BINDING" || losesNothing) return convert(expr, type, dialect);
+    if (view.binding !== "BINDING" || losesNothing) return convert(expr, type, { ...dialect, ansi: true });
     const change = `was ${typeName(type)}, and is now ${typeName(expr.type)}`;
     throw new SqlError(
       "CANNOT_UP_CAST_DATATYPE",

@@ -16,8 +16,8 @@ const tuning = new RegExp(
   ].join("|")})(\\.|$)`,
 );
 
-/** These only say which text Spark's parser turns away. Text that it takes either way means the same. */
-const strictness = ["spark.sql.legacy.identifierClause", "spark.sql.legacy.parseQueryWithoutEof"];
+/** It only has the parser turn away some uses of IDENTIFIER. */
+const strictIdentifiers = "spark.sql.legacy.identifierClause";
 
 /** Settings that would change a result, each with the one value that describes Spindle. */
 const fixed: Properties = {
@@ -39,6 +39,7 @@ export function isSqlSetting(name: string): boolean {
 
 export function defaultOf(name: string): string | undefined {
   if (name === "spark.sql.session.timeZone") return Intl.DateTimeFormat().resolvedOptions().timeZone;
+  if (Object.hasOwn(fixed, name)) return fixed[name];
   return Object.hasOwn(settingsTable, name) ? settingsTable[name].fallback : undefined;
 }
 
@@ -60,7 +61,7 @@ function knownValue(name: string, value: string): string {
 export function checkedValue(name: string, value: string): string {
   if (!isSqlSetting(name)) return value;
   if (Object.hasOwn(settingsTable, name)) return knownValue(name, value);
-  if (tuning.test(name) || strictness.includes(name) || fixed[name] === value.trim().toLowerCase()) return value;
+  if (tuning.test(name) || name === strictIdentifiers || fixed[name] === value.trim().toLowerCase()) return value;
   if (fixed[name]) throw notSupported(`${name}=${value}. It behaves as if that were ${fixed[name]}`);
   const meant = nearest(name, Object.keys(settingsTable).filter(isSqlSetting));
   throw notSupported(
