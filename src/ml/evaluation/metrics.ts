@@ -250,12 +250,10 @@ export async function areaUnder(
   if (positives === 0 || negatives === 0) return Number(negatives === 0);
   const strips = points.map((point) => {
     const [hits, misses] = point.before;
-    if (kind === "ROC") return ((point.negatives - misses) * (point.positives + hits)) / (2 * positives * negatives);
+    if (kind === "ROC") return (point.negatives - misses) * (point.positives + hits);
     const precision = point.positives / (point.positives + point.negatives);
-    return (
-      ((point.positives - hits) * (precision + (hits + misses === 0 ? precision : hits / (hits + misses)))) /
-      (2 * positives)
-    );
+    return (point.positives - hits) * (precision + (hits + misses === 0 ? precision : hits / (hits + misses)));
   });
-  return strips.fold(0, (a, b) => a + b, { signal });
+  // Dividing once, at the end, gives a perfect ranking exactly 1.
+  return (await strips.fold(0, (a, b) => a + b, { signal })) / (2 * positives * (kind === "ROC" ? negatives : 1));
 }
