@@ -21,7 +21,9 @@ test.each(entries)("every export of %s has a page", async (name, file) => {
   const listed = Array.from(read(`${name}/README.md`).matchAll(/\]\((.+?)\)/g), ([, link]) =>
     basename(link.replace(/\/README\.md$/, ""), ".md"),
   );
-  expect(listed).toEqual(expect.arrayContaining(Object.keys(await import(resolve(file)))));
+  // A second name for an export has a heading, and leads to the first one's page.
+  const renamed = Array.from(read(`${name}/README.md`).matchAll(/^### (\w+)\n\nRenames/gm), ([, other]) => other);
+  expect([...listed, ...renamed]).toEqual(expect.arrayContaining(Object.keys(await import(resolve(file)))));
 });
 
 test.each(Object.entries({ RDD, SparkContext }))("the page of %s has its mixed-in methods", (title, owner) => {
