@@ -1,4 +1,5 @@
 import { allOf, filter, join, named, node, project, select } from "../../plan/build.js";
+import type { Invocation } from "../../plan/expression.js";
 import { conjunctsOf, type Expr, type Form, literal, mapArgs, type Named, someExpr } from "../../plan/expression.js";
 import type { Plan } from "../../plan/plan.js";
 import { exprsOf, mapExprs } from "../../plan/walk.js";
@@ -80,6 +81,12 @@ export function lowerAsyncCalls(plan: Plan): Plan {
     if (reached === trueLiteral) return held(own);
     return held({ ...own, isGuarded: true, args: [...own.args.map((arg) => onlyIf(reached, arg)), reached] });
   };
-  const extracted = mapExprs(plan, (expr) => extract(expr, trueLiteral));
+  const extractFiltered = ({ column, expr: call }: Named<Invocation>): Named<Invocation> => {
+    if (!call.filter || !call.args.some(waits)) return { column, expr: call };
+    const passes = held(predicate("<=>", extract(call.filter, trueLiteral), trueLiteral));
+    return { column, expr: { ...call, filter: passes, args: call.args.map((arg) => extract(arg, passes)) } };
+  };
+  const guarded = plan.kind === "aggregate" ? { ...plan, aggregates: plan.aggregates.map(extractFiltered) } : plan;
+  const extracted = mapExprs(guarded, (expr) => extract(expr, trueLiteral));
   return select(node({ ...extracted, children: [child] } as Plan), plan.output);
 }
