@@ -3,7 +3,7 @@ import { functionLibrary } from "../functions/index.js";
 import { filter, node } from "../plan/build.js";
 import { type Column, type Expr, type Invocation, literal, type Named, newColumn } from "../plan/expression.js";
 import type { Plan } from "../plan/plan.js";
-import { isStreaming, sessionWindowKey, windowKey } from "../plan/streams.js";
+import { isStreaming, sessionWindowKey, windowKey, windowLengthsKey } from "../plan/streams.js";
 import { ascending, intTerm, operator } from "../syntax/build.js";
 import type { Select, Term, WindowSpec } from "../syntax/tree.js";
 import { arrayType, bigintType, type DataType, intervalType, timestampType } from "../types/data-type.js";
@@ -113,7 +113,7 @@ function addWindows(term: Call, input: Plan, scope: Scope): { plan: Plan; window
       ],
       dialect,
     ),
-    { [windowKey]: true },
+    { [windowKey]: true, [windowLengthsKey]: [length, slide, offset].join("/") },
   );
   const window = { attribute: attributeOf(item.column), args: args.map(({ text }) => text).join() };
   return { plan: extend(plan, [item]), window };

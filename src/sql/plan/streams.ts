@@ -5,6 +5,8 @@ import { somePlan } from "./walk.js";
 // Spark's names for the metadata that marks a column of event times.
 export const watermarkDelayKey = "spark.watermarkDelayMs";
 export const windowKey = "spark.timeWindow";
+/** Our own: the length, slide and offset of a window, in microseconds. */
+export const windowLengthsKey = "spindle.windowLengths";
 export const sessionWindowKey = "spark.sessionWindow";
 
 export function isStreaming(plan: Plan): boolean {

@@ -91,7 +91,7 @@ export function aggregation(plan: Aggregate, times: EventTimes, mode: OutputMode
   const evicts = mode !== "complete" && timeKey >= 0;
   return {
     title: sessionKey < 0 ? "aggregate" : "sessions",
-    shape: `${plan.aggregates.map(({ expr }) => expr.name + typesOf(expr.args)).join(", ")} by ${typesOf(keys)}${evicts ? ", until the watermark" : ""}`,
+    shape: `${plan.aggregates.map(({ expr }) => expr.name + typesOf(expr.args)).join(", ")} by ${typesOf(plan.keys.map(({ expr }) => expr))}${evicts ? ", until the watermark" : ""}`,
     usesWatermark: evicts,
     async run([input], batch) {
       const args = calls.flatMap((call) => [call.filter ?? literal(true, booleanType), ...call.args]);

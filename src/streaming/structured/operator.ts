@@ -1,6 +1,7 @@
 import type { LongAccumulator, RDD } from "../../core/internal.js";
-import type { Column } from "../../sql/plan/expression.js";
+import type { Column, Expr } from "../../sql/plan/expression.js";
 import type { Plan } from "../../sql/plan/plan.js";
+import { windowLengthsKey } from "../../sql/plan/streams.js";
 import { typeName } from "../../sql/types/data-type.js";
 import type { Value } from "../../sql/types/value.js";
 import type { Update } from "../state/stage.js";
@@ -34,8 +35,13 @@ export interface StatefulOperator {
   run(inputs: readonly Plan[], batch: OperatorBatch): Promise<Plan>;
 }
 
-export function typesOf(columns: readonly Pick<Column, "type">[]): string {
-  return `(${columns.map(({ type }) => typeName(type)).join(", ")})`;
+/** With the lengths of windows, since state for windows of one length is no use for those of another. */
+export function typesOf(exprs: readonly Expr[]): string {
+  const describe = (expr: Expr): string => {
+    const lengths = expr.kind === "column" && expr.metadata?.[windowLengthsKey];
+    return lengths ? `window ${lengths}` : typeName(expr.type);
+  };
+  return `(${exprs.map(describe).join(", ")})`;
 }
 
 export function momentOf({ lateUpTo, watermark, dropped }: Moment): Moment {

@@ -108,3 +108,17 @@ test("a wildcard may match nothing for a while, and keeps the partition columns 
     { DAY: 2, n: 20 },
   ]);
 });
+
+test("a checkpoint is refused by a query whose windows have another length", async () => {
+  const checkpoint = tempFolder();
+  const start = (length) =>
+    startCounting(
+      `select count(*) from ticks group by window(timestamp, '${length}')`,
+      "update",
+      checkpoint,
+      new ManualClock(),
+    );
+  await (await start("1 minute")).query.stop();
+  await (await start("60 seconds")).query.stop();
+  await expect(start("2 minutes")).rejects.toThrow("does not fit this program");
+});
