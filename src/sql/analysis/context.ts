@@ -30,6 +30,8 @@ export interface SqlFunction {
   readonly name?: Name;
   readonly parameters: readonly { readonly name: string; readonly type: DataType; readonly default?: Term }[];
   readonly returns?: DataType;
+  /** Those that held when it was made, under which its body goes on being read. */
+  readonly settings?: Dialect["settings"];
   readonly body: { readonly term: Term } | { readonly table: Query };
 }
 

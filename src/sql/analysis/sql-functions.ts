@@ -53,6 +53,12 @@ function asType(expr: Expr, declared: DataType, dialect: Dialect): Expr {
     : convert(expr, type, dialect);
 }
 
+function dialectOf({ settings }: SqlFunction, caller: Dialect): Dialect {
+  if (!settings) return caller;
+  const [ansi, timeZone] = [settings["spark.sql.ansi.enabled"] !== "false", settings["spark.sql.session.timeZone"]];
+  return { ...caller, ansi, timeZone, settings: { ...caller.settings, ...settings } };
+}
+
 /** The body sees only its parameters, which stand for the arguments themselves. */
 function enter(fn: SqlFunction, term: CallTerm, scope: Scope): { env: Environment; texts: string[] } {
   const { dialect } = scope.env;
@@ -66,7 +72,7 @@ function enter(fn: SqlFunction, term: CallTerm, scope: Scope): { env: Environmen
     const expr = asType(bound.expr, type, dialect);
     return { ...attributeOf(newColumn(name, expr.type, expr.nullable), name, (fn.name ?? term.name).slice(-1)), expr };
   });
-  return { env: { ...env, functionArguments }, texts };
+  return { env: { ...env, functionArguments, dialect: dialectOf(fn, dialect) }, texts };
 }
 
 export function bindSqlFunction(fn: SqlFunction, term: CallTerm, scope: Scope): BoundTerm {

@@ -76,6 +76,7 @@ export interface StoredFunction extends ObjectName {
   readonly parameters: readonly { readonly name: string; readonly type: DataType; readonly default?: string }[];
   readonly returns: DataType;
   readonly isTable: boolean;
+  readonly settings?: View["settings"];
   readonly text: string;
   readonly comment?: string;
 }

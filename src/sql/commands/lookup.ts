@@ -44,7 +44,7 @@ function checkMayUse(names: Names, what: string, name: Name): void {
   );
 }
 
-export function parsedFunction({ parameters, returns, isTable, text, ...name }: StoredFunction): SqlFunction {
+export function parsedFunction({ parameters, returns, isTable, text, settings, ...name }: StoredFunction): SqlFunction {
   const scalar = (): Term =>
     /^\s*(select|with|values|from|table)\b/i.test(text)
       ? { kind: "subquery", form: "scalar", query: parseQuery(text) }
@@ -56,6 +56,7 @@ export function parsedFunction({ parameters, returns, isTable, text, ...name }: 
       default: each.default === undefined ? undefined : parseTerm(each.default),
     })),
     returns,
+    settings,
     body: isTable ? { table: parseQuery(text) } : { term: scalar() },
   };
 }

@@ -14,6 +14,7 @@ import { keyOf, namesContext } from "./lookup.js";
 import { databaseName, matching, objectName, sessionKey, withEntry } from "./names.js";
 import { type Handlers, listOf } from "./results.js";
 import type { SessionState } from "./session-state.js";
+import { keptSettings } from "./views.js";
 
 type Create = StatementOf<"createFunction">;
 
@@ -110,7 +111,9 @@ export const functionCommands: Handlers<"createFunction" | "dropFunction" | "sho
     const stored = temporary ? undefined : objectName(state.names, name);
     const key = stored ? keyOf(stored) : temporaryKey(name);
     await checkSignature(state, create);
+    const settings = keptSettings(state);
     const fn: SqlFunction = {
+      settings,
       name: stored ? fullName(stored).split(".") : [key],
       parameters: parameters.map((each) => ({ ...each, default: each.default?.parsed })),
       returns: create.returns,
@@ -131,6 +134,7 @@ export const functionCommands: Handlers<"createFunction" | "dropFunction" | "sho
       ...stored,
       parameters: parameters.map((each) => ({ name: each.name, type: each.type, default: each.default?.text })),
       returns,
+      settings,
       isTable: "table" in body,
       text: ("table" in body ? body.table : body.term).text,
       comment,

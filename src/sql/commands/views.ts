@@ -49,8 +49,8 @@ export function addTemporaryView(
   setTemporaryView(state, own.toLowerCase(), isGlobal, { ...view, name: own });
 }
 
-/** A view's text goes on meaning what it meant under these. */
-function keptSettings(state: SessionState): View["settings"] {
+/** The text of a view or a function goes on meaning what it meant under these. */
+export function keptSettings(state: SessionState): View["settings"] {
   const { settings, ansi, timeZone } = state.dialect();
   const kept = Object.entries(settings).filter(([name]) =>
     /^spark\.sql\.(ansi|legacy|parser|caseSensitive|timestampType|decimalOperations|groupBy)/.test(name),
