@@ -70,7 +70,7 @@ async function read(name: string, localPath: string, bytes: Buffer) {
     output: ordinals.map((place) => ({ place })),
   };
   const task = { settings: { get: () => 0 }, metrics: {}, onEnd() {}, poll() {} };
-  const batches = await readParts(scan, [{ ...file, start: 0, end: file.length, constants: [] }], task);
+  const batches = await readParts(scan, { data: [{ ...file, start: 0, end: file.length, constants: [] }], task });
   return [...batches].flatMap(([batch]) =>
     rowsOfBatch(
       batch,
