@@ -6,10 +6,10 @@ import { Detacher } from "../../../../src/base/values/detach.js";
 setFlagsFromString("--expose-gc");
 const gc = runInNewContext("gc");
 
+/** Without Buffers: these records keep none, and dead ones are freed on another thread, some time after a collection. */
 function heapBytes() {
   gc();
-  const { heapUsed, arrayBuffers } = process.memoryUsage();
-  return heapUsed + arrayBuffers;
+  return process.memoryUsage().heapUsed;
 }
 
 class Entry {
