@@ -61,11 +61,12 @@ export class RenameCommitter implements Committer {
       await mapConcurrently([...new Set(aside.map(([, to]) => parentOf(to)))], (path) => fileSystem.mkdir(path));
       wasComplete = await fileSystem.delete(success);
       await move(aside);
-      await mapConcurrently(foldersOf(files), async (name) => {
-        const path = joinPath(target.folder, name);
+      // All are looked for before any is made, since making one makes its parents too.
+      const folders = foldersOf(files).map((name) => joinPath(target.folder, name));
+      await mapConcurrently(folders, async (path) => {
         if (!(await fileSystem.status(path))) madeFolders.push(path);
-        await fileSystem.mkdir(path);
       });
+      await mapConcurrently(folders, (path) => fileSystem.mkdir(path));
       await move(files.map((file) => [stagingPath(target, file.ticket as string), joinPath(target.folder, file.name)]));
       await fileSystem.write(success, noBytes, { overwrite: true });
     } catch (error) {
