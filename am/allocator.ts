@@ -1,12 +1,9 @@
+import { ExecutorFailures, type FailureLimits } from "../src/cluster/remote/executor-failures.js";
 import { type ContainerExit, executorMemory, explainExit } from "../src/cluster/yarn/exits.js";
 import type { ExecutorDemand } from "../src/engine/scheduler/protocol.js";
 import { anywhere, placeContainers } from "./placement.js";
 
-export interface AllocatorOptions {
-  /** By default twice the most executors ever wanted, and at least 3. */
-  readonly maxFailures?: number;
-  /** How long a failure counts. By default for ever. */
-  readonly failureValidityMs?: number;
+export interface AllocatorOptions extends FailureLimits {
   /** Executors are numbered from the next one up. */
   readonly lastExecutorId?: number;
   /** Each NodeManager's rack, by host. Without it, every host is on Hadoop's default rack. */
@@ -75,12 +72,13 @@ export class Allocator {
   private outstanding: number | undefined = 0;
   private totalIsUnderWay = false;
   private sentExclusions = new Set<string>();
-  private failureTimes: number[] = [];
+  private readonly failures: ExecutorFailures;
   private mostWanted = 0;
   private lastExecutorId: number;
   private gaveUp = false;
 
   constructor(private readonly options: AllocatorOptions = {}) {
+    this.failures = new ExecutorFailures(options);
     this.lastExecutorId = options.lastExecutorId ?? 0;
   }
 
@@ -205,14 +203,11 @@ export class Allocator {
     const report: AllocatorCommand = { kind: "reportExit", executorId: executor.executorId, ...exit };
     if (!isFailure || this.gaveUp) return [report];
 
-    const validityMs = this.options.failureValidityMs ?? Number.POSITIVE_INFINITY;
-    this.failureTimes = [...this.failureTimes.filter((time) => nowMs - time < validityMs), nowMs];
-    const limit = this.options.maxFailures ?? Math.max(3, 2 * this.mostWanted);
-    if (this.failureTimes.length < limit) return [report];
+    const hopeless = this.failures.add(nowMs, this.mostWanted);
+    if (!hopeless) return [report];
     this.gaveUp = true;
     const last = `The last was executor ${executor.executorId} in ${containerId} on ${executor.host}. ${exit.reason}`;
-    const reason = `The limit of ${limit} failed executors (spark.executor.maxNumFailures) is reached. ${last}`;
-    return [report, { kind: "giveUp", reason }];
+    return [report, { kind: "giveUp", reason: `${hopeless} ${last}` }];
   }
 
   private nextAllocate(): AllocateCommand {

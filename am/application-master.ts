@@ -1,8 +1,10 @@
 import { Settings } from "../src/base/conf/settings.js";
 import type { Connection } from "../src/base/net/index.js";
 import { messageOf, SpindleError } from "../src/base/util/errors.js";
+import type { Outcome } from "../src/cluster/backend.js";
+import { failureLimits } from "../src/cluster/remote/executor-failures.js";
 import type { MasterLaunch } from "../src/cluster/yarn/launch.js";
-import type { DriverHello, MasterHello, Outcome } from "../src/cluster/yarn/master-link.js";
+import type { DriverHello, MasterHello } from "../src/cluster/yarn/master-link.js";
 import { webScheme } from "../src/cluster/yarn/protocol/addresses.js";
 import { applicationIdOf, parseContainerId } from "../src/cluster/yarn/protocol/ids.js";
 import type { Resource } from "../src/cluster/yarn/protocol/messages.js";
@@ -118,8 +120,7 @@ export class ApplicationMaster {
     this.first ??= {
       size,
       allocator: new Allocator({
-        maxFailures: settings.get("spark.executor.maxNumFailures"),
-        failureValidityMs: settings.get("spark.executor.failuresValidityInterval"),
+        ...failureLimits(settings),
         lastExecutorId: driver.lastExecutorId,
         racks: this.launch.racks,
       }),

@@ -1,15 +1,14 @@
-import { mkdtempSync, symlinkSync } from "node:fs";
+import { mkdtempSync } from "node:fs";
 import { constants } from "node:os";
 import { resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Settings } from "../src/base/conf/settings.js";
 import { listen } from "../src/base/net/index.js";
-import { codeOf } from "../src/base/util/errors.js";
 import { log } from "../src/base/util/log.js";
 import { webAssemblyLimit } from "../src/cluster/executor-process.js";
 import { type ProgramEnd, startProgram } from "../src/cluster/program-process.js";
+import { withLocalizedFiles } from "../src/cluster/remote/driver-files.js";
 import { driverMemory, explainExit } from "../src/cluster/yarn/exits.js";
-import { type DriverFile, type DriverPlace, linkNames } from "../src/cluster/yarn/launch.js";
+import { type DriverPlace, linkNames } from "../src/cluster/yarn/launch.js";
 import { masterPortVariable } from "../src/cluster/yarn/master-link.js";
 import type { ApplicationMaster, Verdict } from "./application-master.js";
 
@@ -17,19 +16,6 @@ import type { ApplicationMaster, Verdict } from "./application-master.js";
 const farewellMs = 30_000;
 /** These keep its address space small, which YARN limits too. */
 const driverNodeOptions = ["--v8-pool-size=2", "--disable-wasm-trap-handler"];
-
-/** Points the settings at the localized files, and links each of `--files` into the working folder by its own name. */
-function withLocalizedFiles(settings: Settings, files: readonly DriverFile[]): Settings {
-  return files.reduce((changed, { link, name, setting }) => {
-    try {
-      if (setting === "spark.files") symlinkSync(link, name);
-    } catch (error) {
-      // YARN has a file of that name here. `SparkFiles.get` still finds the user's.
-      if (codeOf(error) !== "EEXIST") throw error;
-    }
-    return changed.with({ [setting]: [...changed.get(setting), `${resolve(link)}#${name}`].join(",") });
-  }, settings);
-}
 
 /** A program's own failure would only recur, so it ends the application. One that was killed gets another attempt. */
 function judge({ code, signal, error }: ProgramEnd): Verdict {

@@ -1,8 +1,8 @@
 import { type Command, Option } from "commander";
-import type { SettingName } from "../src/base/conf/settings.js";
+import type { SettingName, Settings } from "../src/base/conf/settings.js";
 import { SpindleError } from "../src/base/util/errors.js";
-import type { SettingFlag } from "../src/cluster/manager.js";
-import { clusterManagers, describeMasters } from "../src/cluster/managers.js";
+import type { ClusterManager, SettingFlag } from "../src/cluster/manager.js";
+import { clusterManagers, describeMasters, findMaster } from "../src/cluster/managers.js";
 
 /** What commander makes of the flags below; the others are found through `settingFlags`. */
 export interface SettingOptions {
@@ -63,6 +63,24 @@ function gatherAdvice(): Record<string, string> {
 
 /** Flags of `spark-submit` that mean nothing to any manager, and what to do instead. */
 export const foreignFlags: Readonly<Record<string, string>> = gatherAdvice();
+
+/** Throws for a manager's flag, such as `--supervise`, that was given with a master that would ignore it. */
+export function checkFlagFits(flags: string, setting: string, settings: Settings): void {
+  const [flag] = flags.split(" ");
+  const owns = (manager: ClusterManager): boolean => manager.flags?.some(([own]) => own === flags) ?? false;
+  const owners = clusterManagers.filter(owns);
+  if (owners.length === 0 || owners.some(({ harmlessFlags }) => harmlessFlags?.includes(flag))) return;
+  const chosen = findMaster(settings)?.manager;
+  // An unknown master has a message of its own.
+  if (!chosen || owns(chosen)) return;
+  const advice = settings.isSet("spark.master")
+    ? (chosen.flagAdvice?.[flag] ?? commonAdvice[flag] ?? "")
+    : `If the program chooses its master itself, use --conf ${setting}=VALUE.`;
+  const master = settings.get("spark.master");
+  throw new SpindleError(
+    `${flag} needs --master ${describeMasters(owns)}, but the master is ${master}. ${advice}`.trim(),
+  );
+}
 
 /** `--conf`, `--properties-file` and `--verbose`, and those of `settingFlags` that are named. */
 export function addSettingFlags(command: Command, only: readonly string[] = []): Command {

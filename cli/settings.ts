@@ -8,7 +8,7 @@ import { log } from "../src/base/util/log.js";
 import { nearest } from "../src/base/util/nearest.js";
 import { runtimeFolder } from "../src/base/util/runtime.js";
 import { Redactor } from "../src/monitoring/events/redactor.js";
-import { type SettingOptions, settingFlags } from "./flags.js";
+import { checkFlagFits, type SettingOptions, settingFlags } from "./flags.js";
 import { parseProperties } from "./properties.js";
 
 function defaultsFile(): string | undefined {
@@ -67,11 +67,12 @@ export function gatherSettings(options: SettingOptions): Settings {
     ...(options.verbose ? { "spark.log.level": "info" } : {}),
     ...Object.fromEntries((options.conf ?? []).map(parsePair)),
   };
-  for (const [flags, setting] of settingFlags) {
-    const value = (options as Record<string, string | true | undefined>)[new Option(flags).attributeName()];
-    if (value !== undefined) entries[setting] = String(value);
-  }
+  const flagValue = (flags: string): string | true | undefined =>
+    (options as Record<string, string | true | undefined>)[new Option(flags).attributeName()];
+  const givenFlags = settingFlags.filter(([flags]) => flagValue(flags) !== undefined);
+  for (const [flags, setting] of givenFlags) entries[setting] = String(flagValue(flags));
   const settings = new Settings(entries);
+  for (const [flags, setting] of givenFlags) checkFlagFits(flags, setting, settings);
   settings.check();
   applyLogSettings(settings);
   checkSlips(settings);

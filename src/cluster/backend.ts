@@ -12,9 +12,14 @@ export interface ClusterBackend {
   /** Ends the process, even a frozen one. Another is started if the demand still calls for it. */
   killExecutor(executorId: string): void;
   /** Also valid while `start` is pending. Leaves no process, application or staging folder behind. */
-  stop(outcome: { succeeded: boolean; diagnostics?: string }): Promise<void>;
+  stop(outcome: Outcome): Promise<void>;
   /** While false, the back end must not keep the process alive: a program that forgets `stop()` still exits. */
   setBusy(busy: boolean): void;
+}
+
+export interface Outcome {
+  readonly succeeded: boolean;
+  readonly diagnostics?: string;
 }
 
 export interface ApplicationStart {

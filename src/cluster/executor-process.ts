@@ -29,3 +29,11 @@ export function executorContainerBytes(settings: Settings): number {
 export function webAssemblyLimit(containerBytes: number): string {
   return `--wasm-max-mem-pages=${Math.min(65_536, Math.floor(containerBytes / 8 / 65_536))}`;
 }
+
+/** Why an executor's process ended, as a sentence for the user. */
+export function exitReason(code: number | null, signal: string | null): string {
+  if (signal === "SIGABRT" || signal === "SIGTRAP" || code === 134) {
+    return "Its process aborted, which usually means that it ran out of memory. Raise spark.executor.memory.";
+  }
+  return signal ? `Its process was ended by ${signal}.` : `Its process exited with code ${code}.`;
+}

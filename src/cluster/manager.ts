@@ -29,10 +29,13 @@ export interface ClusterManager {
   readonly masters: readonly string[];
   readonly abilities: Abilities;
   readonly settings?: SettingGroup;
+  /** They are refused under a master whose manager lacks them. */
   readonly flags?: readonly SettingFlag[];
+  /** Those of its `flags` that do no harm under another master, and are accepted there. */
+  readonly harmlessFlags?: readonly string[];
   /** Those of its `flags` that `spindle doctor` takes too. */
   readonly doctorFlags?: readonly string[];
-  /** What to do on this manager in place of a flag of `spark-submit` that Spindle refuses. */
+  /** What to do on this manager in place of a flag of `spark-submit` that it lacks. */
   readonly flagAdvice?: Readonly<Record<string, string>>;
   /** The settings with what `master` implies written into them, or undefined if the master is another manager's. */
   accept(master: string, settings: Settings): Settings | undefined;

@@ -8,20 +8,13 @@ import { SpindleError } from "../../base/util/errors.js";
 import { entryPath } from "../../base/util/runtime.js";
 import type { ExecutorDemand } from "../../engine/scheduler/protocol.js";
 import type { ApplicationIdentity, ApplicationStart, BackendListener, ClusterBackend } from "../backend.js";
-import { executorEnvironment, executorNodeOptions, executorSize } from "../executor-process.js";
+import { executorEnvironment, executorNodeOptions, executorSize, exitReason } from "../executor-process.js";
 import { encodeLocalLaunch } from "./launch.js";
 
 const loopback = "127.0.0.1";
 /** Executors that end by themselves with a plain error code never got going; this many in a row is hopeless. */
 const maxFailedStarts = 3;
 const exitPatienceMs = 2000;
-
-function exitReason(code: number | null, signal: string | null): string {
-  if (signal === "SIGABRT" || signal === "SIGTRAP" || code === 134) {
-    return "Its process aborted, which usually means that it ran out of memory. Raise spark.executor.memory.";
-  }
-  return signal ? `Its process was ended by ${signal}.` : `Its process exited with code ${code}.`;
-}
 
 interface ExecutorProcess {
   readonly process: ChildProcess;

@@ -1,39 +1,23 @@
-import { createSocket } from "node:dgram";
-import { lookup } from "node:dns/promises";
-import { once } from "node:events";
-import { hostname } from "node:os";
 import type { Settings } from "../../base/conf/settings.js";
 import { type Connection, type Listener, listen } from "../../base/net/index.js";
 import { messageOf, SpindleError } from "../../base/util/errors.js";
 import { log } from "../../base/util/log.js";
 import type { ExecutorDemand } from "../../engine/scheduler/protocol.js";
 import type { FileSystems } from "../../io/fs/file-systems.js";
-import type { ApplicationIdentity, ApplicationStart, BackendListener, ClusterBackend } from "../backend.js";
-import { ExitGuard, reapNow } from "./exit-guard.js";
-import { type MasterHello, MasterLink, type Outcome } from "./master-link.js";
+import type { ApplicationIdentity, ApplicationStart, BackendListener, ClusterBackend, Outcome } from "../backend.js";
+import { clientDriverHost } from "../remote/driver-host.js";
+import { ExitGuard } from "../remote/exit-guard.js";
+import { type MasterHello, MasterLink } from "./master-link.js";
 import { webProxy } from "./protocol/addresses.js";
 import { hasEnded } from "./protocol/replies.js";
 import type { ResourceManager } from "./protocol/resource-manager.js";
+import { reapNow } from "./reaper.js";
 import { yarnSettings } from "./settings.js";
 import { openResourceManager, submitApplication } from "./submit.js";
 import { explainEnd, watchApplication } from "./watch.js";
 
 const stopPatienceMs = 30_000;
 const exitGraceMs = 5000;
-
-/** The address from which this machine reaches `url`, and so the likeliest that the cluster can reach. Sends nothing. */
-async function ownAddressToward(url: URL): Promise<string> {
-  const host = url.hostname.replace(/^\[|\]$/g, "");
-  const peer = await lookup(host, 4).catch(() => lookup(host));
-  const socket = createSocket(peer.family === 6 ? "udp6" : "udp4");
-  try {
-    socket.connect(Number(url.port) || (url.protocol === "https:" ? 443 : 80), peer.address);
-    await once(socket, "connect");
-    return socket.address().address;
-  } finally {
-    socket.close();
-  }
-}
 
 /** Submits an ApplicationMaster, which connects back and supplies executors to the driver in this process. */
 export class ClientModeBackend implements ClusterBackend {
@@ -58,11 +42,7 @@ export class ClientModeBackend implements ClusterBackend {
   ) {}
 
   driverHost(): Promise<{ bind: string; advertise: string }> {
-    this.host ??= (async () => {
-      const { url } = await this.resourceManager();
-      const advertise = this.settings.get("spark.driver.host") ?? (await ownAddressToward(url).catch(() => hostname()));
-      return { bind: this.settings.get("spark.driver.bindAddress") ?? advertise, advertise };
-    })();
+    this.host ??= this.resourceManager().then(({ url }) => clientDriverHost(this.settings, url));
     return this.host;
   }
 

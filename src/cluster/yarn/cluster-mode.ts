@@ -4,9 +4,9 @@ import { SpindleError } from "../../base/util/errors.js";
 import type { ExecutorDemand } from "../../engine/scheduler/protocol.js";
 import type { FileSystems } from "../../io/fs/file-systems.js";
 import { containerCredentials } from "../../io/hadoop/ipc/credentials.js";
-import type { ApplicationIdentity, ApplicationStart, BackendListener, ClusterBackend } from "../backend.js";
+import type { ApplicationIdentity, ApplicationStart, BackendListener, ClusterBackend, Outcome } from "../backend.js";
 import { launchIn, type MasterLaunch } from "./launch.js";
-import { MasterLink, type Outcome } from "./master-link.js";
+import { MasterLink } from "./master-link.js";
 import { webProxy } from "./protocol/addresses.js";
 import { applicationIdOf, parseContainerId } from "./protocol/ids.js";
 

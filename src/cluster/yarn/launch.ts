@@ -4,6 +4,7 @@ import { SpindleError } from "../../base/util/errors.js";
 import type { Address } from "../../io/hadoop/ipc/connection.js";
 import type { Credentials } from "../../io/hadoop/ipc/credentials.js";
 import type { ProgramCall } from "../program-process.js";
+import type { DriverFile } from "../remote/driver-files.js";
 import { type LocalResource, scriptCommand, scriptEnvironment } from "./protocol/container-launch.js";
 
 // What a container is to do travels among its credentials. YARN keeps those out of scripts, logs and web pages, and
@@ -20,13 +21,6 @@ export interface StagedRuntime {
   readonly resources: readonly LocalResource[];
   /** Shell text that names the `node` binary. */
   readonly node: string;
-}
-
-/** A local file of `spark.files` or `spark.archives`, brought to a cluster-mode driver. */
-export interface DriverFile {
-  readonly link: string;
-  readonly name: string;
-  readonly setting: "spark.files" | "spark.archives";
 }
 
 export type DriverPlace =

@@ -14,6 +14,7 @@ export const yarn: ClusterManager = {
     },
   },
   flags: [["--queue <queue>", "spark.yarn.queue", "the YARN queue"]],
+  harmlessFlags: ["--queue"],
   doctorFlags: ["--queue"],
   flagAdvice: {
     "--driver-library-path": "In cluster mode on YARN, use --conf spark.yarn.appMasterEnv.LD_LIBRARY_PATH=DIR.",

@@ -3,7 +3,7 @@ import { SpindleError } from "../../base/util/errors.js";
 import { log } from "../../base/util/log.js";
 import type { ExecutorDemand } from "../../engine/scheduler/protocol.js";
 import type { Address } from "../../io/hadoop/ipc/connection.js";
-import type { ApplicationStart, BackendListener } from "../backend.js";
+import type { ApplicationStart, BackendListener, Outcome } from "../backend.js";
 
 /** Holds the loopback port of the ApplicationMaster that started this driver. */
 export const masterPortVariable = "SPINDLE_APPLICATION_MASTER_PORT";
@@ -31,11 +31,6 @@ export interface ExecutorExit {
   readonly executorId: string;
   readonly reason: string;
   readonly causedByApp: boolean;
-}
-
-export interface Outcome {
-  readonly succeeded: boolean;
-  readonly diagnostics?: string;
 }
 
 /** The driver's end of the link to its ApplicationMaster, in both deploy modes. It outlives an attempt. */

@@ -4,8 +4,8 @@ import { Settings } from "../../base/conf/settings.js";
 import { messageOf } from "../../base/util/errors.js";
 import { log } from "../../base/util/log.js";
 import { FileSystems } from "../../io/fs/file-systems.js";
-import type { ReapRequest } from "./exit-guard.js";
 import { hasEnded } from "./protocol/replies.js";
+import type { ReapRequest } from "./reaper.js";
 import { openResourceManager } from "./submit.js";
 
 // Sees to it that the application of an exiting client-mode driver ends.

@@ -7,7 +7,7 @@ import { clusterManagers, resolveMaster } from "../../../src/cluster/managers.js
 
 const table = "src/cluster/managers.ts";
 const folders = readdirSync("src/cluster", { withFileTypes: true })
-  .filter((entry) => entry.isDirectory())
+  .filter((entry) => entry.isDirectory() && entry.name !== "remote")
   .map(({ name }) => name);
 /** "local" is an everyday word, and its back end is loaded at once. */
 const remoteFolders = folders.filter((folder) => folder !== "local");
