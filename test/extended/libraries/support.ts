@@ -27,6 +27,8 @@ export function askSpark(folder) {
     ...process.env,
     PYTHONPATH: learningPackages(),
     PYSPARK_PYTHON: sparkPython(),
+    // PySpark's default seed is the hash of a class's name, which Python otherwise changes from run to run.
+    PYTHONHASHSEED: "0",
     SPARK_LOCAL_IP: "127.0.0.1",
     // The jobs are too short for the optimizing compiler to pay.
     JAVA_TOOL_OPTIONS: "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC",
