@@ -102,5 +102,7 @@ for (const { require: file } of Object.values(manifest.exports)) {
 chmodSync(join(root, "dist/cli.js"), 0o755);
 
 if (process.argv.includes("--types")) {
-  execFileSync(join(root, "node_modules/.bin/tsc"), ["-p", "tsconfig.types.json"], { cwd: root, stdio: "inherit" });
+  // What stands in node_modules/.bin needs a shell on Windows.
+  const tsc = join(root, "node_modules/typescript/bin/tsc");
+  execFileSync(process.execPath, [tsc, "-p", "tsconfig.types.json"], { cwd: root, stdio: "inherit" });
 }

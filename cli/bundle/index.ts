@@ -7,6 +7,7 @@ import { compilePreload, type Preload, preloadsKey } from "../../src/base/closur
 import { revealThis } from "../../src/base/closures/source/reveal-this.js";
 import { SpindleError } from "../../src/base/util/errors.js";
 import { programRequireKey } from "../../src/base/util/optional-packages.js";
+import { withSlashes } from "../../src/base/util/platform.js";
 import { storeDrivers } from "./drivers.js";
 import { originalLocations } from "./locations.js";
 import { plainFailure } from "./messages.js";
@@ -98,7 +99,7 @@ export async function bundleProgram(options: BundleOptions): Promise<{ main: str
     if (!selfContained) return file;
     const place = placeOf(root, folder);
     packages.set(place, root);
-    return `./${join(place, relative(root, file))}`;
+    return `./${withSlashes(join(place, relative(root, file)))}`;
   };
   const preloads = (options.preloads ?? []).map((path) => compilePreload(path, true));
   let hasComputedImport = false;
@@ -127,7 +128,7 @@ export async function bundleProgram(options: BundleOptions): Promise<{ main: str
       plugins: [
         externalPackages(locate),
         ...(library ? [separateModules(library)] : []),
-        originalLocations({ entry: library ? undefined : entry, bundled, onComputedImport }),
+        originalLocations({ entry: library ? undefined : entry, bundled, isMoved: selfContained, onComputedImport }),
       ],
     }).catch((error) => {
       throw plainFailure(error, folder);

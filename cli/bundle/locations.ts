@@ -6,6 +6,7 @@ import { simple } from "acorn-walk";
 import { build, type Plugin } from "esbuild";
 import { runtimeEntryExpression } from "../../src/base/closures/modules/package-tree.js";
 import { onDemand } from "../../src/base/util/on-demand.js";
+import { toLinuxPath } from "../../src/base/util/platform.js";
 import { loadName } from "./plugins.js";
 
 const computedImport = /\bimport\s*\(\s*(?!["'][^"']*["']\s*[,)])/;
@@ -16,6 +17,8 @@ export interface Locations {
   readonly entry: string | undefined;
   /** Files that are in the bundle, of which an `import()` of a computed name must not make a second copy. */
   readonly bundled: readonly string[];
+  /** The bundle is for a cluster, where `process.argv[1]` is a path that Linux can hold. */
+  readonly isMoved: boolean;
   onComputedImport(): void;
 }
 
@@ -39,7 +42,7 @@ function redirectImports(code: string, file: string): string {
 }
 
 /** Keeps `import.meta`, `import()`, `__dirname` and `require.main` meaning what they do when the program runs unbundled. */
-export function originalLocations({ entry, bundled, onComputedImport }: Locations): Plugin {
+export function originalLocations({ entry, bundled, isMoved, onComputedImport }: Locations): Plugin {
   const helpers = `${loadName}(${runtimeEntryExpression("unbundled")})`;
   const loaders = bundled.map((file) => JSON.stringify(file)).map((file) => `${file}: () => import(${file})`);
   return {
@@ -49,18 +52,19 @@ export function originalLocations({ entry, bundled, onComputedImport }: Location
         const text = readFileSync(path, "utf8");
         const [needsMeta, needsImport] = [wholeMeta.test(text), computedImport.test(text)];
         if (!needsImport && !/import\.meta|__dirname|__filename|require\.main/.test(text)) return undefined;
+        const shown = (place: string): string => JSON.stringify(isMoved ? toLinuxPath(place) : place);
         const define: Record<string, string> = {
           "import.meta": "__spindleMeta",
           "import.meta.url": JSON.stringify(pathToFileURL(path).href),
-          "import.meta.filename": JSON.stringify(path),
-          "import.meta.dirname": JSON.stringify(dirname(path)),
+          "import.meta.filename": shown(path),
+          "import.meta.dirname": shown(dirname(path)),
           "import.meta.main": String(path === entry),
-          __filename: JSON.stringify(path),
-          __dirname: JSON.stringify(dirname(path)),
+          __filename: shown(path),
+          __dirname: shown(dirname(path)),
           ...(path === entry && { "require.main": "module" }),
         };
         const banner = [
-          needsMeta ? `var __spindleMeta = ${helpers}.metaOf(${JSON.stringify(path)}, ${path === entry});` : "",
+          needsMeta ? `var __spindleMeta = ${helpers}.metaOf(${shown(path)}, ${path === entry});` : "",
           needsImport ? `var __spindleImportAt = ${helpers}.importAt;` : "",
           needsImport && loaders.length > 0 ? `globalThis[Symbol.for("spindle.bundledFiles")] ??= { ${loaders} };` : "",
         ].join("");

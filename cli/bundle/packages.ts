@@ -3,11 +3,12 @@ import { copyFileSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { dependencyNames, filesOf, findPackage, runtimeStandIn } from "../../src/base/closures/modules/package-tree.js";
+import { withSlashes } from "../../src/base/util/platform.js";
 import { entryPath } from "../../src/base/util/runtime.js";
 
 /** Where a package that the program imports stands in the bundle. `base` is the program's folder. */
 export function placeOf(root: string, base: string): string {
-  const name = root.slice(root.lastIndexOf("node_modules/") + "node_modules/".length);
+  const name = withSlashes(root).replace(/^.*node_modules\//s, "");
   if (findPackage(name, base)?.root === root) return join("node_modules", name);
   // In a monorepo, another of the program's files may use another version.
   return join("versions", createHash("sha256").update(root).digest("hex").slice(0, 8), "node_modules", name);

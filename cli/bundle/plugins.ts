@@ -67,7 +67,7 @@ export function separateModules({ locate, note }: Library): Plugin {
   return {
     name: "modules",
     setup(build) {
-      build.onResolve({ filter: /^[./]/ }, async ({ path, pluginData, kind, resolveDir, importer }) => {
+      build.onResolve({ filter: /^[./]|^[A-Za-z]:[\\/]/ }, async ({ path, pluginData, kind, resolveDir, importer }) => {
         if (pluginData === resolving || kind !== "import-statement") return undefined;
         const found = await build.resolve(path, { kind, resolveDir, importer, pluginData: resolving });
         const isModule = found.namespace === "file" && (/\.m?tsx?$/.test(found.path) || isEsModule(found.path));

@@ -7,8 +7,9 @@ import { mapConcurrently } from "../../src/io/formats/concurrently.js";
 import { FileError } from "../../src/io/fs/file-error.js";
 import type { FileStatus, FileSystem } from "../../src/io/fs/file-system.js";
 import type { FileSystems } from "../../src/io/fs/file-systems.js";
-import { attempt } from "../../src/io/fs/local.js";
-import { joinPath, nameOf, parentOf, pathOf } from "../../src/io/fs/path.js";
+import { onceReleased } from "../../src/io/fs/held-files.js";
+import { attempt, respelled, toLocalDisk } from "../../src/io/fs/local.js";
+import { joinPath, nameOf, parentOf } from "../../src/io/fs/path.js";
 import { kindOf } from "../../src/io/fs/table.js";
 import { forEachReporting, type Paths, realPath } from "./fs-paths.js";
 import { type Copy, CopyPlanner } from "./fs-plan.js";
@@ -29,7 +30,7 @@ export async function copy(names: string[], from: Paths, to: Paths, options: Cop
   const { fileSystems } = to;
   const destination = await to.qualify(destinationName);
   const existing = await (await fileSystems.get(destination)).status(destination);
-  const isFolder = existing?.isDirectory || /(^|\/)\.$|\/$/.test(destinationName);
+  const isFolder = existing?.isDirectory || /(^|\/)\.$|\/$/.test(respelled(destinationName));
   if (isFolder && existing && !existing.isDirectory) throw new FileError("ENOTDIR", destination);
   const planner = new CopyPlanner(fileSystems, options.force ?? false);
 
@@ -142,10 +143,10 @@ async function writeThroughDraft(
 ): Promise<void> {
   const target = await realPath(path);
   const draft = joinPath(parentOf(target), `.spindle-${randomBytes(8).toString("hex")}.tmp`);
-  const replaced = await stat(pathOf(target)).catch(() => undefined);
+  const replaced = await stat(toLocalDisk(target)).catch(() => undefined);
   try {
     await fileSystem.write(draft, content, { permission: replaced && replaced.mode & 0o777 });
-    if (force) await attempt(target, (file) => rename(pathOf(draft), file));
+    if (force) await attempt(target, (file) => onceReleased(() => rename(toLocalDisk(draft), file)));
     else await fileSystem.rename(draft, target);
   } catch (error) {
     await fileSystem.delete(draft).catch(() => {});

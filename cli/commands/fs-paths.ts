@@ -5,7 +5,7 @@ import { isGlob, matchGlob } from "../../src/io/formats/input/glob.js";
 import { FileError } from "../../src/io/fs/file-error.js";
 import type { FileStatus, FileSystem } from "../../src/io/fs/file-system.js";
 import type { FileSystems } from "../../src/io/fs/file-systems.js";
-import { fromLocalDisk } from "../../src/io/fs/local.js";
+import { fromLocalDisk, respelled } from "../../src/io/fs/local.js";
 import { joinPath, nameOf, parentOf, pathOf, rootOf, schemeOf } from "../../src/io/fs/path.js";
 import { onLocalDisk } from "../../src/io/fs/table.js";
 import { printable } from "../output.js";
@@ -18,7 +18,8 @@ export class Paths {
     private readonly side: "default" | "local" = "default",
   ) {}
 
-  qualify(name: string): Promise<string> {
+  async qualify(given: string): Promise<string> {
+    const name = respelled(given);
     const isLocal = this.side === "local" && name !== "" && !schemeOf(name);
     return this.fileSystems.qualify(isLocal ? fromLocalDisk(name) : name);
   }
@@ -29,7 +30,7 @@ export class Paths {
     const fileSystem = await this.fileSystems.get(path);
     const status = await fileSystem.status(path);
     if (status) return [status];
-    return isGlob(name) ? matchGlob(fileSystem, await this.pattern(name), true) : [];
+    return isGlob(name) ? matchGlob(fileSystem, await this.pattern(respelled(name)), true) : [];
   }
 
   /** Like `match`, but there must be one. */

@@ -1,5 +1,7 @@
 import { homedir } from "node:os";
 import { SpindleError } from "../../src/base/util/errors.js";
+import { isWindows } from "../../src/base/util/platform.js";
+import { isRootOrHoldsHome } from "../../src/io/formats/paths.js";
 import { FileError } from "../../src/io/fs/file-error.js";
 import type { FileSystem } from "../../src/io/fs/file-system.js";
 import { fromLocalDisk } from "../../src/io/fs/local.js";
@@ -19,7 +21,8 @@ export interface RemoveOptions {
 export async function remove(name: string, paths: Paths, options: RemoveOptions): Promise<void> {
   const named = await paths.qualify(name);
   // What is left of "$FOLDER/*" when the variable is empty.
-  if (/^(\/\*+)+$/.test(pathOf(named))) {
+  const top = isWindows ? pathOf(named).replace(/^\/[A-Z]:/, "") : pathOf(named);
+  if (/^(\/\*+)+$/.test(top)) {
     throw new SpindleError(`Refusing to remove ${named}: it is everything in a root. Name what should go.`);
   }
   const fileSystem = await paths.fileSystems.get(named);
@@ -44,7 +47,7 @@ async function checkExpendable(fileSystem: FileSystem, folder: string): Promise<
     ? await Promise.all([process.cwd(), homedir()].map((each) => realPath(fromLocalDisk(each))))
     : [(await fileSystem.home?.()) ?? rootOf(folder)];
   const real = await realPath(folder);
-  if (!kept.some((each) => isWithin(each, real))) return;
+  if (!isRootOrHoldsHome(real) && !kept.some((each) => isWithin(each, real))) return;
   throw new SpindleError(
     `Refusing to remove ${folder}: it is a root, or holds the working or home folder. Name a folder inside it.`,
   );

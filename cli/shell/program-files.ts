@@ -1,8 +1,9 @@
-import { existsSync, mkdtempSync, realpathSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, mkdtempSync, realpathSync, statSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { SpindleError } from "../../src/base/util/errors.js";
+import { removeTemporary } from "../../src/base/util/platform.js";
 import { bundleProgram, programName } from "../bundle/index.js";
 
 function findProgramFile(path: string): string | undefined {
@@ -44,7 +45,7 @@ export class ProgramFiles {
   }
 
   close(): void {
-    if (this.scratch) rmSync(this.scratch, { recursive: true, force: true });
+    if (this.scratch) removeTemporary(this.scratch);
   }
 
   private forget(): void {

@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { inspect, types } from "node:util";
 import { runInNewContext } from "node:vm";
 import { stop as stopCompiler } from "esbuild";
@@ -37,7 +38,7 @@ function withoutForeignFrames(text: string): string {
   return text
     .replace(/(\n\s+at .*?)( \{|,)?$/gm, (whole, frame: string, ending = "") => (isForeign(frame) ? ending : whole))
     .replace(/\n\s+\.\.\. \d+ lines matching cause stack trace \.\.\./g, "")
-    .replaceAll(`${process.cwd()}/shell:`, "shell:");
+    .replaceAll(join(process.cwd(), "shell:"), "shell:");
 }
 
 function describe(error: unknown): string {

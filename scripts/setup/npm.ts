@@ -5,12 +5,13 @@ import { cachedFolder } from "./cache.js";
 import { run } from "./run.js";
 
 /** Installs packages in these exact versions into `.cache`, and returns their `node_modules`. No install script runs. */
-export function npmPackages(name: string, versions: Readonly<Record<string, string>>): string {
+export function npmPackages(name: string, versions: Readonly<Record<string, string>>, flags: string[] = []): string {
   const manifest = JSON.stringify({ private: true, dependencies: versions });
   const digest = createHash("sha256").update(manifest).digest("hex").slice(0, 8);
   const folder = cachedFolder(`npm-${name}-${digest}`, (draft) => {
     writeFileSync(join(draft, "package.json"), manifest);
-    run("npm", ["install", "--ignore-scripts", "--no-audit", "--no-fund", "--no-package-lock"], { cwd: draft });
+    const quiet = ["--ignore-scripts", "--no-audit", "--no-fund", "--no-package-lock"];
+    run("npm", ["install", ...quiet, ...flags], { cwd: draft });
   });
   return join(folder, "node_modules");
 }

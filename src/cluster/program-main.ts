@@ -4,6 +4,7 @@ import { dirname } from "node:path";
 import { pathToFileURL } from "node:url";
 import { launchSettingsVariable } from "../base/conf/launch.js";
 import { describeFailure } from "../base/util/failure.js";
+import { isWindows } from "../base/util/platform.js";
 import { entryPath } from "../base/util/runtime.js";
 
 // The process that `startProgram` starts: `node program.js SOURCE ARGS...`. Over a pipe, its parent says where
@@ -35,7 +36,8 @@ process.on("uncaughtException", (error) => {
   const text = describeFailure(error);
   process.stderr.write(`${text}\n`);
   try {
-    writeSync(parentPipe, text.slice(0, maxReportLength));
+    // On Windows the write would wait behind the read that is under way, and no parent there wants the report.
+    if (!isWindows) writeSync(parentPipe, text.slice(0, maxReportLength));
   } finally {
     process.exit(1);
   }

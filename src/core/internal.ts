@@ -30,6 +30,7 @@ export { log } from "../base/util/log.js";
 export { addMethods } from "../base/util/mixins.js";
 export { nearest } from "../base/util/nearest.js";
 export { locateOptionalPackage } from "../base/util/optional-packages.js";
+export { raise } from "../base/util/platform.js";
 export { version } from "../base/util/runtime.js";
 // Values.
 export {
@@ -78,6 +79,7 @@ export { readInput } from "../io/formats/input/read.js";
 export { toJson } from "../io/formats/json/to-json.js";
 export type { OutputTarget, SaveMode } from "../io/formats/output/committer.js";
 export type { Receipt } from "../io/formats/output/job.js";
+export { escapeFolderName } from "../io/formats/output/partition-folders.js";
 export { writePartition } from "../io/formats/output/write.js";
 export { SequenceInputFormat, SequenceOutputFormat } from "../io/formats/sequence/formats.js";
 export { encodingNamed, loadEncoding } from "../io/formats/text/encodings.js";

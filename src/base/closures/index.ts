@@ -9,6 +9,7 @@ export { createDriverClasses, createWorkerClasses, type DriverClasses, type Work
 export { describeError, type ErrorDescription, restoreError } from "./errors.js";
 export { afterRevive, captureAs, refuseCapture } from "./hooks.js";
 export { type PackageRequest, usePackageMirror } from "./modules/loading.js";
+export { inMirror } from "./modules/mirror-paths.js";
 export { type PackageList, type PackagePart, PackageSource } from "./modules/package-source.js";
 export { runtimeStandIn } from "./modules/package-tree.js";
 export { closeResources, runResourcesWith, usesResources } from "./per-thread.js";

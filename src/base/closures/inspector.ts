@@ -1,8 +1,8 @@
 import type { Runtime, Session } from "node:inspector";
 import { createRequire } from "node:module";
-import { fileURLToPath } from "node:url";
 import { runInThisContext } from "node:vm";
 import { SpindleError } from "../util/errors.js";
+import { pathOf } from "../util/platform.js";
 import { scriptPrefix } from "./format.js";
 
 /** A copy of the variables of one enclosing scope. */
@@ -56,7 +56,7 @@ function connected(): Session {
   session = new inspector.Session();
   session.connect();
   session.on("Debugger.scriptParsed", ({ params }) => {
-    const file = params.url.startsWith("file://") ? fileURLToPath(params.url) : params.url;
+    const file = pathOf(params.url);
     const { scriptId: id, startLine, startColumn, isModule = false, sourceMapURL: sourceMapUrl = "" } = params;
     newestListed = Math.max(newestListed, Number(id));
     // Generated code has no name and no end, and `scriptById` answers for it.

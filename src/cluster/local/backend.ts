@@ -1,15 +1,17 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { randomBytes } from "node:crypto";
-import { existsSync, rmSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join, resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import type { Settings } from "../../base/conf/settings.js";
 import { SpindleError } from "../../base/util/errors.js";
+import { isWindows, removeTemporary } from "../../base/util/platform.js";
 import { entryPath } from "../../base/util/runtime.js";
 import type { ExecutorDemand } from "../../engine/scheduler/protocol.js";
 import type { ApplicationIdentity, ApplicationStart, BackendListener, ClusterBackend } from "../backend.js";
 import { executorEnvironment, executorNodeOptions, executorSize, exitReason } from "../executor-process.js";
 import { encodeLocalLaunch } from "./launch.js";
+import { driverFolderName, removeLeftovers } from "./leftovers.js";
 
 const loopback = "127.0.0.1";
 /** Executors that end by themselves with a plain error code never got going; this many in a row is hopeless. */
@@ -50,7 +52,8 @@ function startProcess(settings: Settings, folder: string | undefined): ExecutorP
 /** Runs executors as child processes: one for `local[N]`, several for `local-cluster`. */
 export class LocalBackend implements ClusterBackend {
   private readonly children = new Map<string, { process: ChildProcess; exited: Promise<void> }>();
-  private readonly folderName = `spindle-${randomBytes(6).toString("hex")}`;
+  private readonly unique = randomBytes(6).toString("hex");
+  private readonly folderName = isWindows ? driverFolderName(this.unique) : `spindle-${this.unique}`;
   private started: { application: ApplicationStart; listener: BackendListener } | undefined;
   private wanted = 0;
   private lastExecutorId = 0;
@@ -73,6 +76,10 @@ export class LocalBackend implements ClusterBackend {
   async start(application: ApplicationStart, listener: BackendListener): Promise<ApplicationIdentity> {
     this.started = { application, listener };
     this.topUp();
+    if (isWindows) {
+      process.once("exit", this.endExecutorsNow);
+      for (const folder of this.foldersOf("", application)) removeLeftovers(dirname(folder));
+    }
     return { applicationId: application.settings.entries["spark.app.id"] };
   }
 
@@ -103,7 +110,16 @@ export class LocalBackend implements ClusterBackend {
     const timer = setTimeout(() => signalAll("SIGKILL"), orderly ? 10 * exitPatienceMs : 0);
     await Promise.all(children.map((child) => child.exited));
     clearTimeout(timer);
+    process.off("exit", this.endExecutorsNow);
   }
+
+  /** Windows is about to end them, and would give them no time to tidy up. */
+  private readonly endExecutorsNow = (): void => {
+    for (const [executorId, child] of this.children) {
+      child.process.kill("SIGKILL");
+      if (this.started) this.foldersOf(executorId, this.started.application).forEach(removeTemporary);
+    }
+  };
 
   /** Each executor has folders of its own, so that they can go when it does. */
   private foldersOf(executorId: string, application: ApplicationStart): string[] {
@@ -130,7 +146,7 @@ export class LocalBackend implements ClusterBackend {
     if (this.busy) child.ref();
     const exited = ended.then(([reason, failedToStart]) => {
       this.children.delete(executorId);
-      for (const folder of localFolders) rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
+      for (const folder of localFolders) removeTemporary(folder);
       if (this.stopped) return;
       this.failedStarts = failedToStart ? this.failedStarts + 1 : 0;
       listener.executorExited(executorId, reason, true);

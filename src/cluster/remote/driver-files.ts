@@ -2,6 +2,7 @@ import { existsSync, statSync, symlinkSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import type { Settings } from "../../base/conf/settings.js";
 import { codeOf, SpindleError } from "../../base/util/errors.js";
+import { respelled } from "../../io/fs/local.js";
 import { pathOf, schemeOf } from "../../io/fs/path.js";
 import { onLocalDisk } from "../../io/fs/table.js";
 
@@ -16,7 +17,7 @@ export interface DriverFile {
 export function localPath(path: string): string | undefined {
   const scheme = schemeOf(path);
   if (scheme === undefined) return resolve(path);
-  return scheme === "local" ? pathOf(path) : onLocalDisk(path);
+  return scheme === "local" ? pathOf(path) : onLocalDisk(respelled(path));
 }
 
 export interface LocalDriverFile extends DriverFile {

@@ -1,4 +1,5 @@
 import { messageOf } from "../../base/util/errors.js";
+import { raise } from "../../base/util/platform.js";
 import { endingSignals, tidyingHandlers } from "../../base/util/signals.js";
 import type { Outcome } from "../backend.js";
 
@@ -47,6 +48,6 @@ export class ExitGuard {
     if (process.listenerCount(signal) > 1) return;
     this.onEnd({ succeeded: false, diagnostics: `The driver was interrupted by ${signal}.` });
     this.release();
-    process.kill(process.pid, signal);
+    raise(signal);
   };
 }

@@ -1,12 +1,15 @@
-import { cpSync, mkdtempSync, readdirSync, rmSync, statSync } from "node:fs";
+import { cpSync, mkdtempSync, readdirSync, statSync } from "node:fs";
 import { mkdir, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { basename, dirname, join, resolve } from "node:path";
 import { SpindleError } from "../../base/util/errors.js";
+import { isWindows, removeTemporary, withSlashes } from "../../base/util/platform.js";
 import { readRange } from "../../engine/executor/file-range.js";
 import type { AddedFile } from "../../engine/executor/protocol.js";
 import { checkArchiveName, unpackArchive } from "../../engine/shared/archives.js";
 import type { FileSystems } from "../../io/fs/file-systems.js";
+import { respelled } from "../../io/fs/local.js";
+import { onLocalDisk } from "../../io/fs/table.js";
 
 interface Request {
   readonly source: string;
@@ -19,10 +22,11 @@ const hasScheme = /^[a-z][a-z0-9+.-]*:\/\//i;
 /** `path#alias` gives a file another name, as with `spark-submit`. */
 function parse(path: string, isArchive: boolean): Request {
   const cut = path.lastIndexOf("#");
-  const given = (cut > 0 ? path.slice(0, cut) : path).replace(/^file:\/\//, "");
+  const named = respelled(cut > 0 ? path.slice(0, cut) : path);
+  const given = (isWindows && onLocalDisk(named)) || named.replace(/^file:\/\//, "");
   const source = hasScheme.test(given) ? given : resolve(given);
   const name = cut > 0 ? path.slice(cut + 1) : basename(source);
-  if (name === "" || name === "." || name === ".." || name.includes("/")) {
+  if (name === "" || name === "." || name === ".." || withSlashes(name).includes("/")) {
     throw new SpindleError(`Cannot add ${path}: "${name}" is not a plain file name.`);
   }
   if (isArchive) checkArchiveName(source);
@@ -97,7 +101,7 @@ export class AddedFiles {
 
   readonly remove = (): void => {
     process.off("exit", this.remove);
-    if (this.root) rmSync(this.root, { recursive: true, force: true });
+    if (this.root) removeTemporary(this.root);
   };
 
   private list(path: string, name: string, archive: string | undefined): void {

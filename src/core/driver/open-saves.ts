@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { raise } from "../../base/util/platform.js";
 import { endingSignals, programHandles, tidyingHandlers } from "../../base/util/signals.js";
 
 export interface OpenSave {
@@ -29,7 +30,7 @@ function interrupted(signal: NodeJS.Signals): void {
   queueMicrotask(watchSignals);
   for (const save of saves) save.cancel(`the program got ${signal}.`);
   const ended = Promise.allSettled([...saves].map((save) => save.ended));
-  void Promise.race([ended, sleep(patienceMs)]).then(() => process.kill(process.pid, signal));
+  void Promise.race([ended, sleep(patienceMs)]).then(() => raise(signal));
 }
 tidyingHandlers.add(interrupted);
 

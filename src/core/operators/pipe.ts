@@ -5,6 +5,7 @@ import { currentTask, type RunningTask } from "../../base/task/environment.js";
 import type { PartitionInput } from "../../base/task/partition.js";
 import { messageOf, SpindleError } from "../../base/util/errors.js";
 import { andThen, type Eventually } from "../../base/util/eventually.js";
+import { isWindows } from "../../base/util/platform.js";
 import type { PipeReply, PipeRequest } from "../../engine/executor/pipes.js";
 import { toText } from "../../io/formats/text/formats.js";
 import { batchesOf } from "./partition-wise.js";
@@ -26,6 +27,11 @@ function printed(write: (print: (line: string) => void) => void): string {
 
 const withoutReturn = (line: string): string => (line.endsWith("\r") ? line.slice(0, -1) : line);
 
+/** Windows spells it `Path`, and only a main thread's `process.env` overlooks that. */
+function searchPath(variables: NodeJS.ProcessEnv): string | undefined {
+  return variables[(isWindows && Object.keys(variables).find((name) => /^path$/i.test(name))) || "PATH"];
+}
+
 /** A command that the executor's main thread runs for this task. */
 class Command {
   hasEnded = false;
@@ -39,11 +45,18 @@ class Command {
     private readonly label: string,
   ) {
     // An added script is found by its name.
-    const PATH = [this.task.filesFolder, variables.PATH ?? process.env.PATH ?? "/usr/bin:/bin"].join(delimiter);
+    const PATH = [this.task.filesFolder, searchPath(variables) ?? searchPath(process.env) ?? "/usr/bin:/bin"].join(
+      delimiter,
+    );
     try {
       this.id = this.task.callHost("pipe.start", { command: words, env: { ...process.env, ...variables, PATH } });
     } catch (error) {
-      throw new SpindleError(`${label} cannot start ${words[0]}: ${messageOf(error)}. Is it on the executors' PATH?`);
+      const advice = isWindows
+        ? ' On Windows, start a script with its interpreter, as in ["cmd", "/c", "run.cmd"].'
+        : "";
+      throw new SpindleError(
+        `${label} cannot start ${words[0]}: ${messageOf(error)}. Is it on the executors' PATH?${advice}`,
+      );
     }
   }
 

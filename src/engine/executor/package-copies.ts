@@ -1,7 +1,13 @@
 import { mkdir, symlink, writeFile } from "node:fs/promises";
 import { createRequire } from "node:module";
-import { dirname, join } from "node:path";
-import { type PackageList, type PackagePart, type PackageRequest, runtimeStandIn } from "../../base/closures/index.js";
+import { dirname } from "node:path";
+import {
+  inMirror,
+  type PackageList,
+  type PackagePart,
+  type PackageRequest,
+  runtimeStandIn,
+} from "../../base/closures/index.js";
 import type { Connection } from "../../base/net/index.js";
 import { entryOf } from "../../base/util/collections.js";
 
@@ -26,7 +32,7 @@ export class PackageCopies {
   async load(name: string, purpose: string, mustCopy: boolean): Promise<unknown> {
     const file = await this.driver.request<string>("locatePackage", { name, purpose });
     if (mustCopy) await this.fetch({ file, runtimeExports: [] });
-    return createRequire(import.meta.url)(mustCopy ? join(this.folder, file) : file);
+    return createRequire(import.meta.url)(mustCopy ? inMirror(this.folder, file) : file);
   }
 
   private once(key: string, action: () => Promise<void>): Promise<void> {
@@ -41,24 +47,25 @@ export class PackageCopies {
   private async copy(root: string): Promise<void> {
     for (let from: number | undefined = 0; from !== undefined; ) {
       const { files, next }: PackagePart = await this.driver.request("readPackage", { root, from });
-      for (const { path, mode, bytes } of files) await this.write(join(root, path), bytes, mode | 0o600);
+      for (const { path, mode, bytes } of files) await this.write(`${root}/${path}`, bytes, mode | 0o600);
       from = next;
     }
   }
 
   private async link(path: string, root: string): Promise<void> {
-    await mkdir(dirname(join(this.folder, path)), { recursive: true });
-    await symlink(join(this.folder, root), join(this.folder, path));
+    await mkdir(dirname(inMirror(this.folder, path)), { recursive: true });
+    // Only Windows heeds the kind, and there any other needs an administrator.
+    await symlink(inMirror(this.folder, root), inMirror(this.folder, path), "junction");
   }
 
   private async addRuntime(exportNames: string[]): Promise<void> {
     for (const [name, text] of Object.entries(runtimeStandIn(exportNames))) {
-      await this.write(join("node_modules/spindle", name), text, 0o644);
+      await this.write(`node_modules/spindle/${name}`, text, 0o644);
     }
   }
 
   private async write(path: string, content: Uint8Array | string, mode: number): Promise<void> {
-    await mkdir(dirname(join(this.folder, path)), { recursive: true });
-    await writeFile(join(this.folder, path), content, { mode });
+    await mkdir(dirname(inMirror(this.folder, path)), { recursive: true });
+    await writeFile(inMirror(this.folder, path), content, { mode });
   }
 }

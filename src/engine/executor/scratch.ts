@@ -1,6 +1,7 @@
-import { mkdirSync, mkdtempSync, readdirSync, rmSync } from "node:fs";
+import { mkdirSync, mkdtempSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { messageOf, SpindleError } from "../../base/util/errors.js";
+import { removeTemporary } from "../../base/util/platform.js";
 
 /** This executor's private folders on local disk. */
 export class Scratch {
@@ -26,11 +27,11 @@ export class Scratch {
   removeTaskFiles(taskId: number): void {
     const written = new RegExp(`^(scratch|shuffle)-${taskId}-`);
     for (const folder of this.folders) {
-      for (const name of readdirSync(folder)) if (written.test(name)) rmSync(join(folder, name), { force: true });
+      for (const name of readdirSync(folder)) if (written.test(name)) removeTemporary(join(folder, name));
     }
   }
 
   remove(): void {
-    for (const folder of this.folders) rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
+    for (const folder of this.folders) removeTemporary(folder);
   }
 }

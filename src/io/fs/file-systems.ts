@@ -1,11 +1,12 @@
 import type { Settings } from "../../base/conf/settings.js";
 import { SpindleError } from "../../base/util/errors.js";
 import { loadOptionalPackage, type PackageLoader } from "../../base/util/optional-packages.js";
+import { isWindows } from "../../base/util/platform.js";
 import { HadoopConfiguration, hadoopUser } from "../hadoop/configuration.js";
 import type { HadoopHttp } from "../hadoop/http.js";
 import type { FileSystem } from "./file-system.js";
 import type { Opener } from "./kind.js";
-import { fromLocalDisk, localRoot } from "./local.js";
+import { fromLocalDisk, localRoot, respelled, toLocalDisk } from "./local.js";
 import { joinPath, rootOf, schemeOf, splitPath } from "./path.js";
 import { findKind, kindOf } from "./table.js";
 import { impliedScheme } from "./webhdfs/kind.js";
@@ -25,8 +26,11 @@ export class FileSystems implements Opener {
    * Completes a path to `scheme://authority/absolute/path`. One without a scheme is on `fs.defaultFS`, and a relative
    * one starts at the user's HDFS home, or at the working folder when the default is the local disk.
    */
-  async qualify(path: string): Promise<string> {
-    if (path === "") throw new SpindleError("A path cannot be empty.");
+  async qualify(given: string): Promise<string> {
+    if (given === "") throw new SpindleError("A path cannot be empty.");
+    const path = respelled(given);
+    // On Windows even an absolute path may lack its drive.
+    if (isWindows && findKind(path)?.isLocalDisk) return fromLocalDisk(toLocalDisk(path));
     const parts = splitPath(path);
     const ownRoot = parts.scheme && kindOf(path).rootFor?.(parts.authority, path);
     if (ownRoot) return joinPath(ownRoot, parts.path);
@@ -38,8 +42,8 @@ export class FileSystems implements Opener {
         `${path} names no host, and fs.defaultFS is ${root}. Write ${parts.scheme}://HOST:PORT${parts.path}, or set HADOOP_CONF_DIR to the cluster's site files.`,
       );
     }
+    if (findKind(root)?.isLocalDisk) return fromLocalDisk(parts.path);
     if (parts.path.startsWith("/")) return joinPath(root, parts.path);
-    if (kindOf(root).isLocalDisk) return fromLocalDisk(parts.path);
     return joinPath((await (await this.get(root)).home?.()) ?? root, parts.path);
   }
 

@@ -2,10 +2,13 @@ import type { Stats } from "node:fs";
 import * as fs from "node:fs/promises";
 import { dirname, resolve } from "node:path";
 import { codeOf, messageOf, SpindleError } from "../../base/util/errors.js";
+import { isWindows } from "../../base/util/platform.js";
 import { FileError } from "./file-error.js";
 import type { BlockLocation, FileStatus, FileSystem, WriteOptions } from "./file-system.js";
+import { onceReleased } from "./held-files.js";
 import type { FileSystemKind } from "./kind.js";
 import { joinPath, pathOf } from "./path.js";
+import { fromWindowsSpelling, toWindowsFile } from "./windows-paths.js";
 
 /** What Hadoop reports for local files, so that they are split as Spark splits them. */
 const blockSize = 32 * 1024 * 1024;
@@ -25,13 +28,24 @@ export const localDisk: FileSystemKind = {
 
 /** Qualifies a path as `node:fs` takes it. */
 export function fromLocalDisk(file: string): string {
-  return joinPath(localRoot, resolve(file));
+  return isWindows ? joinPath(fromWindowsSpelling(resolve(file))) : joinPath(localRoot, resolve(file));
+}
+
+/** Undoes `fromLocalDisk`. */
+export function toLocalDisk(path: string): string {
+  return isWindows ? toWindowsFile(path) : pathOf(path);
+}
+
+/** A user's path with `/` between its names, and with `file:` if it names a drive or a server of Windows. */
+export function respelled(path: string): string {
+  return isWindows ? fromWindowsSpelling(path) : path;
 }
 
 /** Runs `action` on the path as `node:fs` takes it, and words its failure as every file system does. */
 export async function attempt<T>(path: string, action: (file: string) => Promise<T>): Promise<T> {
+  const file = toLocalDisk(path);
   try {
-    return await action(pathOf(path));
+    return await action(file);
   } catch (error) {
     const code = codeOf(error) ?? "EIO";
     throw new FileError(code, path, FileError.explains(code) ? undefined : messageOf(error));
@@ -44,6 +58,8 @@ function ifMissing(error: unknown): undefined {
 }
 
 async function makeFolders(folder: string, mode?: number): Promise<void> {
+  // Windows refuses to make a drive, though it is there.
+  if (dirname(folder) === folder) return;
   await fs.mkdir(folder, { recursive: true, mode }).catch((error) => {
     throw codeOf(error) === "EEXIST" ? Object.assign(error, { code: "ENOTDIR" }) : error;
   });
@@ -116,7 +132,7 @@ export class LocalFileSystem implements FileSystem {
       if (options.durable) await attempt(path, () => handle.datasync());
       await attempt(path, () => handle.close());
     } catch (error) {
-      await Promise.allSettled([handle.close(), fs.unlink(pathOf(path))]);
+      await Promise.allSettled([handle.close(), fs.unlink(toLocalDisk(path))]);
       throw error;
     }
   }
@@ -131,16 +147,20 @@ export class LocalFileSystem implements FileSystem {
 
   async rename(from: string, to: string): Promise<void> {
     await attempt(from, (file) => fs.lstat(file));
-    if (await attempt(to, (file) => fs.lstat(file).catch(ifMissing))) throw new FileError("EEXIST", to);
-    await attempt(to, (file) => fs.rename(pathOf(from), file));
+    await attempt(to, (file) =>
+      onceReleased(async () => {
+        if (await fs.lstat(file).catch(ifMissing)) throw new FileError("EEXIST", to);
+        await fs.rename(toLocalDisk(from), file);
+      }),
+    );
   }
 
   delete(path: string, options: { recursive?: boolean } = {}): Promise<boolean> {
     return attempt(path, async (file) => {
       const stats = await fs.lstat(file).catch(ifMissing);
       if (!stats) return false;
-      if (stats.isDirectory() && !options.recursive) await fs.rmdir(file).catch(ifMissing);
-      else await fs.rm(file, { recursive: true, force: true, maxRetries: 3 });
+      if (stats.isDirectory() && !options.recursive) await onceReleased(() => fs.rmdir(file).catch(ifMissing));
+      else await onceReleased(() => fs.rm(file, { recursive: true, force: true, maxRetries: 3 }));
       return true;
     });
   }

@@ -1,4 +1,5 @@
 import { posix } from "node:path";
+import { isWindows } from "../../base/util/platform.js";
 
 /** The pieces of `scheme://authority/path`. Nothing is percent-decoded, and `?` and `#` are ordinary characters. */
 export interface PathParts {
@@ -9,9 +10,9 @@ export interface PathParts {
   readonly path: string;
 }
 
-export function splitPath(path: string): PathParts {
+export function splitPath(path: string, hasDrives = isWindows): PathParts {
   const match = /^([a-z][a-z0-9+.-]*):(?:\/\/([^/]*)|(?=\/))(.*)$/is.exec(path);
-  if (!match) return { scheme: undefined, authority: "", path };
+  if (!match || (hasDrives && match[1].length === 1)) return { scheme: undefined, authority: "", path };
   return { scheme: match[1].toLowerCase(), authority: match[2] ?? "", path: match[3] || "/" };
 }
 
@@ -19,7 +20,7 @@ export function schemeOf(path: string): string | undefined {
   return splitPath(path).scheme;
 }
 
-/** `/a/b` of `hdfs://host/a/b`. Of a `file:` path, it is what `node:fs` takes. */
+/** `/a/b` of `hdfs://host/a/b`. For what `node:fs` takes, see `onLocalDisk`. */
 export function pathOf(path: string): string {
   return splitPath(path).path;
 }

@@ -1,7 +1,7 @@
 import { SpindleError } from "../../base/util/errors.js";
 import type { FileSystemKind } from "./kind.js";
-import { localDisk } from "./local.js";
-import { pathOf, schemeOf } from "./path.js";
+import { localDisk, toLocalDisk } from "./local.js";
+import { schemeOf } from "./path.js";
 import { s3 } from "./s3/kind.js";
 import { hdfs } from "./webhdfs/kind.js";
 
@@ -23,5 +23,5 @@ export function kindOf(path: string): FileSystemKind {
 
 /** The path on this machine's disk, if the qualified `path` is there. */
 export function onLocalDisk(path: string): string | undefined {
-  return findKind(path)?.isLocalDisk ? pathOf(path) : undefined;
+  return findKind(path)?.isLocalDisk ? toLocalDisk(path) : undefined;
 }

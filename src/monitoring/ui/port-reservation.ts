@@ -1,6 +1,9 @@
 import { Worker } from "node:worker_threads";
+import { isWindows } from "../../base/util/platform.js";
 
 const patienceMs = 10_000;
+/** Windows denies access to a port that is held exclusively, or that Hyper-V has set aside. */
+export const takenCodes: readonly string[] = isWindows ? ["EADDRINUSE", "EACCES"] : ["EADDRINUSE"];
 
 // The thread's answer is in slot 0: the port, or -1. Slot 1 is set once the port has been let go.
 const holder = `
@@ -8,7 +11,7 @@ const holder = `
   const answer = (slot, value) => { Atomics.store(slots, slot, value); Atomics.notify(slots, slot); };
   (function attempt() {
     const server = require("node:net").createServer();
-    server.on("error", (error) => (error.code === "EADDRINUSE" && ports.length > 0 ? attempt() : answer(0, -1)));
+    server.on("error", (error) => (${JSON.stringify(takenCodes)}.includes(error.code) && ports.length > 0 ? attempt() : answer(0, -1)));
     server.listen({ host, port: ports.shift(), exclusive: true }, () => {
       parentPort.once("message", () => server.close(() => answer(1, 1)));
       answer(0, server.address().port);

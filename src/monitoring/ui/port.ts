@@ -3,7 +3,7 @@ import { type AddressInfo, createServer, isIP, type Server, type Socket } from "
 import { hostname } from "node:os";
 import { indices } from "../../base/util/collections.js";
 import { codeOf, messageOf, SpindleError } from "../../base/util/errors.js";
-import { reservePort } from "./port-reservation.js";
+import { reservePort, takenCodes } from "./port-reservation.js";
 
 const portsToTry = 64;
 
@@ -76,7 +76,7 @@ export function openPort(
       const error = await outcome;
       const isReplaced = server !== attempt.server;
       if (isReplaced) continue;
-      if (codeOf(error) === "EADDRINUSE" && untried.length > 1) {
+      if (takenCodes.includes(codeOf(error) ?? "") && untried.length > 1) {
         untried.shift();
         attempt = listen(untried[0]);
         continue;

@@ -1,23 +1,15 @@
-import { type FileStatus, type FileSystems, parentOf } from "../../core/internal.js";
+import { escapeFolderName, type FileStatus, type FileSystems, parentOf } from "../../core/internal.js";
 import type { Partition } from "./definitions.js";
 
 export const nullFolderValue = "__HIVE_DEFAULT_PARTITION__";
-
-/** Hive's escapes, which Spark uses too. */
-function escaped(text: string): string {
-  const special = /[^ -~\u0080-\uffff]|["#%'*/:=?\\{[\]^]/g;
-  return text.replace(
-    special,
-    (character) => `%${character.charCodeAt(0).toString(16).toUpperCase().padStart(2, "0")}`,
-  );
-}
 
 function unescaped(text: string): string {
   return text.replace(/%([\da-f]{2})/gi, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)));
 }
 
-/** `day=2024-01-01/hour=3`. */
-export function folderOf(columns: readonly string[], values: Partition["values"]): string {
+/** `day=2024-01-01/hour=3`, as it is spelled inside `location` if that is given. */
+export function folderOf(columns: readonly string[], values: Partition["values"], location?: string): string {
+  const escaped = (text: string): string => escapeFolderName(text, location);
   return columns.map((column, at) => `${escaped(column)}=${escaped(values[at] || nullFolderValue)}`).join("/");
 }
 
@@ -62,7 +54,7 @@ export class Folders {
   async partitionsUnder(location: string, columns: readonly string[]): Promise<Partition[]> {
     let folders = [location];
     for (const column of columns) {
-      const prefix = `${escaped(column).toLowerCase()}=`;
+      const prefix = `${escapeFolderName(column, location).toLowerCase()}=`;
       const next: string[] = [];
       for (const folder of folders) {
         for (const { path, isDirectory } of await this.list(folder)) {

@@ -36,7 +36,7 @@ function quotedList(names: readonly string[] | undefined): string | undefined {
 
 /** As Hadoop writes a local path. */
 export function shownPath(location: string): string {
-  return location.replace(/^file:\/\//, "file:");
+  return location.replace(/^file:\/\/\//, "file:/");
 }
 
 function bucketDetails({ buckets }: Table): Record<string, string | undefined> {

@@ -85,7 +85,7 @@ export async function requirePartition(
 }
 
 export function usualPartition(table: Table, values: Partition["values"]): Partition {
-  return { values, location: `${table.location}/${folderOf(table.partitionColumns, values)}` };
+  return { values, location: `${table.location}/${folderOf(table.partitionColumns, values, table.location)}` };
 }
 
 export function checkPartitioned(

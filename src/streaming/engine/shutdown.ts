@@ -1,4 +1,4 @@
-import { log, programHandles, type SparkContext, sessionOf } from "../../core/internal.js";
+import { log, programHandles, raise, type SparkContext, sessionOf } from "../../core/internal.js";
 
 /** How long a program may go on after a signal has stopped its streams. */
 const graceMs = 5000;
@@ -11,7 +11,7 @@ function onSignal(signal: NodeJS.Signals): void {
   queueMicrotask(() => watchSignals(false));
   log.info(`Stopping the streams after ${signal}.`);
   void Promise.allSettled([...streams].map((stop) => stop())).then(() => {
-    setTimeout(() => process.kill(process.pid, signal), graceMs).unref();
+    setTimeout(() => raise(signal), graceMs).unref();
   });
 }
 

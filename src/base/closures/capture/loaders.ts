@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join, resolve } from "node:path";
 import { compileFunction } from "node:vm";
+import { fromLinuxPath, isWindows } from "../../util/platform.js";
 import { inspectFunction } from "../inspector.js";
 import { isProgramSpecifier, packageRootOf } from "../modules/loading.js";
 import { findPackage, packageNameOf } from "../modules/package-tree.js";
@@ -28,7 +29,8 @@ export function fileOfRequire(fn: object): string | undefined {
 
 /** Vite rewrites what is imported as a path from the project's root, which is somewhere above `file`. */
 function fromViteRoot(specifier: string, file: string): string {
-  const path = specifier.replace(/^\/@fs/, "");
+  const path = fromLinuxPath(specifier.replace(/^\/@fs/, ""));
+  if (isWindows && /^[a-z]:/i.test(path)) return resolve(path);
   let folder = dirname(file);
   while (!existsSync(join(folder, path)) && dirname(folder) !== folder) folder = dirname(folder);
   return join(folder, path);

@@ -2,9 +2,11 @@ import { existsSync, mkdirSync, realpathSync } from "node:fs";
 import Module, { createRequire, isBuiltin } from "node:module";
 import { dirname, isAbsolute, join } from "node:path";
 import { pathToFileURL } from "node:url";
+import { fromLinuxPath, isWindows, toLinuxPath } from "../../util/platform.js";
 import { entryPath } from "../../util/runtime.js";
 import { pathOf } from "../source/source-maps.js";
 import { evaluateModule } from "./host.js";
+import { inMirror, outOfMirror } from "./mirror-paths.js";
 
 const require = createRequire(import.meta.url);
 
@@ -28,7 +30,8 @@ export function usePackageMirror(chosen: PackageMirror): void {
 }
 
 function enclosingPackage(file: string): string | undefined {
-  return /^.*[\\/]node_modules[\\/](?:@[^\\/]+[\\/])?[^\\/.][^\\/]*[\\/]/.exec(file)?.[0];
+  const root = /^.*[\\/]node_modules[\\/](?:@[^\\/]+[\\/])?[^\\/.][^\\/]*[\\/]/.exec(file)?.[0];
+  return isWindows ? root?.replaceAll("/", "\\") : root;
 }
 
 const mainScript = process.argv[1] && existsSync(process.argv[1]) ? realpathSync(process.argv[1]) : "";
@@ -42,7 +45,7 @@ export function packageRootOf(file: string): string | undefined {
 }
 
 export function driverPath(file: string): string {
-  return mirror && file.startsWith(mirror.folder) ? file.slice(mirror.folder.length) : file;
+  return mirror && file.startsWith(mirror.folder) ? outOfMirror(mirror.folder, file) : file;
 }
 
 /** Where this process finds the driver's file, once the package that is asked for is at hand. */
@@ -51,13 +54,19 @@ function localPath(request: PackageRequest): string {
   const key = `${request.file}\0${request.specifier}`;
   if (!fetched.has(key)) mirror.fetch({ ...request, runtimeExports: Object.keys(require(entryPath("index"))) });
   fetched.add(key);
-  return join(mirror.folder, request.file);
+  return inMirror(mirror.folder, request.file);
+}
+
+/** Node takes only its own system's absolute paths to resolve from, though the file need not exist. */
+function asOwnPath(driverFile: string): string {
+  return isWindows ? driverFile : toLinuxPath(driverFile);
 }
 
 /** The file to resolve from, and what to resolve. */
 function locate(file: string, specifier: string): [from: string, specifier: string] {
-  const path = pathOf(specifier);
-  return isAbsolute(path) ? [file, localPath({ file: path })] : [localPath({ file, specifier }), specifier];
+  const path = asOwnPath(pathOf(specifier));
+  if (!isAbsolute(path)) return [localPath({ file, specifier }), specifier];
+  return [asOwnPath(file), localPath({ file: mirror ? fromLinuxPath(path) : path })];
 }
 
 export function loadPackageFile(file: string): unknown {
@@ -115,7 +124,8 @@ export function importFrom(file: string, loaded: ReadonlyMap<string, unknown>): 
   return async (specifier, options) => {
     if (loaded.has(specifier)) return loaded.get(specifier);
     const entry = runtimeEntryFor(specifier);
-    const [from, name] = entry || isBuiltin(specifier) ? [file, entry ?? specifier] : locate(file, specifier);
+    const [from, name] =
+      entry || isBuiltin(specifier) ? [asOwnPath(file), entry ?? specifier] : locate(file, specifier);
     return importerAt(from)(isAbsolute(name) ? pathToFileURL(name).href : name, options);
   };
 }

@@ -1,5 +1,6 @@
 import { readFileSync, statSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
+import { isWindows } from "../../util/platform.js";
 import { isProgramSpecifier, type PackageRequest, packageRootOf } from "./loading.js";
 import { dependencyNames, filesOf, findPackage, packageNameOf } from "./package-tree.js";
 
@@ -55,7 +56,8 @@ export class PackageSource {
     for (let total = 0; next < paths.length && total < partBytes; next++) {
       const file = join(root, paths[next]);
       const bytes = readFileSync(file);
-      files.push({ path: paths[next], mode: statSync(file).mode & 0o777, bytes });
+      // Windows does not say which files are programs.
+      files.push({ path: paths[next], mode: isWindows ? 0o755 : statSync(file).mode & 0o777, bytes });
       total += bytes.length;
     }
     return { files, next: next < paths.length ? next : undefined };

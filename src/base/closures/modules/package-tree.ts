@@ -1,5 +1,5 @@
 import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { dirname, join, posix } from "node:path";
 import { runtimeFolderKey } from "../../util/runtime.js";
 
 /** A package as one file or package finds it. */
@@ -37,14 +37,14 @@ export function dependencyNames(root: string): string[] {
   }).sort();
 }
 
-/** A package's own files, relative to its root and in a fixed order. */
+/** A package's own files, relative to its root, with `/` between names, and in a fixed order. */
 export function filesOf(root: string): string[] {
   const files: string[] = [];
   const folders = [""];
   const seen = new Set([root]);
   for (const folder of folders) {
     for (const entry of readdirSync(join(root, folder), { withFileTypes: true })) {
-      const path = join(folder, entry.name);
+      const path = posix.join(folder, entry.name);
       if (path === "node_modules" || entry.name === ".git") continue;
       const kind = entry.isSymbolicLink() ? statSync(join(root, path), { throwIfNoEntry: false }) : entry;
       if (kind?.isFile() && !unneeded.test(entry.name)) files.push(path);

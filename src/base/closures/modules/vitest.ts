@@ -1,3 +1,5 @@
+import { fromLinuxPath, withSlashes } from "../../util/platform.js";
+
 interface EvaluatedModule {
   readonly file: string;
   readonly url: string;
@@ -12,7 +14,7 @@ interface WorkerState {
 export function vitestModule(name: string): EvaluatedModule | undefined {
   const state: WorkerState | undefined = Reflect.get(globalThis, "__vitest_worker__");
   const modules = [...(state?.evaluatedModules?.idToModuleMap.values() ?? [])].filter(({ exports }) => exports);
-  const path = name.replace(/^\/@fs|\?.*$/g, "");
+  const path = withSlashes(fromLinuxPath(name.replace(/^\/@fs|\?.*$/g, "")));
   return (
     modules.find(({ file, url }) => url === name || file === path) ??
     modules.find(({ file }) => path.startsWith("/node_modules/") && file.endsWith(path))

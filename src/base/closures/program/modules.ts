@@ -2,6 +2,7 @@ import { isBuiltin } from "node:module";
 import { basename, dirname, isAbsolute, join, resolve } from "node:path";
 import type { AnyNode } from "acorn";
 import { onDemand } from "../../util/on-demand.js";
+import { withSlashes } from "../../util/platform.js";
 import { currentScripts, knownScripts, type Location, type Script, scriptTexts } from "../inspector.js";
 import { importerEnding, packageRootOf } from "../modules/loading.js";
 import { bundledModulesKey, findPackage } from "../modules/package-tree.js";
@@ -181,14 +182,14 @@ export function moduleAt(top: ProgramModule, offset: number): ProgramModule {
   return [...top.wrapped.values()].find((inner) => inner.statementAt(offset)) ?? top;
 }
 
-const withoutEnding = (file: string): string => file.replace(/(\/index)?(\.[cm]?[jt]sx?)?$/, "");
+const withoutEnding = (file: string): string => withSlashes(file).replace(/(\/index)?(\.[cm]?[jt]sx?)?$/, "");
 
 /** The loaded file of the program's that a specifier names. Nothing is ever loaded to find out. */
 export function ownModule(from: ProgramModule, specifier: string, all = loadedModules()): ProgramModule | undefined {
   const isRelative = specifier.startsWith(".");
   const path = withoutEnding(isRelative ? resolve(dirname(from.script.file), specifier) : pathOf(specifier));
   // Vitest names files from the project's root, and a tsconfig's `paths` from an alias.
-  const ending = /^(?:\/@fs|[@~#][^/]*)?(\/.*)$/.exec(path)?.[1];
+  const ending = /^(?:\/@fs\/[a-zA-Z]:|\/@fs|[a-zA-Z]:|[@~#][^/]*)?(\/.*)$/.exec(path)?.[1];
   const matches = all.filter(({ script }) => {
     const file = withoutEnding(script.file);
     return isRelative ? file === path : ending !== undefined && file.endsWith(ending);

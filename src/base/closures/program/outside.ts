@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { sep } from "node:path";
+import { withSlashes } from "../../util/platform.js";
 import type { Reference } from "../format.js";
 import { knownScripts } from "../inspector.js";
 import { packageRootOf } from "../modules/loading.js";
@@ -94,7 +95,7 @@ export function isSelfContained(root: string): boolean {
 }
 
 export function packageName(root: string): string {
-  return root.slice(root.lastIndexOf("node_modules") + "node_modules/".length, -1);
+  return withSlashes(root.slice(root.lastIndexOf("node_modules") + "node_modules/".length, -1));
 }
 
 export function packageOfReference(reference: Reference | undefined): string | undefined {

@@ -42,7 +42,7 @@ function numbered(step: Omit<SetUpStep, "id">): SetUpStep {
 function fileOf(imported: Import): string {
   const { from, specifier, way } = imported;
   const viaVitest = way === "vitest" ? vitestModule(specifier)?.file : undefined;
-  if (viaVitest) return viaVitest;
+  if (viaVitest) return pathOf(viaVitest);
   const root = packageOfImport(imported);
   const loaded = knownScripts().filter(({ file }) => packageRootOf(file) === root);
   try {

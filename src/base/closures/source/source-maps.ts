@@ -1,7 +1,8 @@
 import { readFileSync } from "node:fs";
 import { isAbsolute } from "node:path";
-import { fileURLToPath, pathToFileURL } from "node:url";
+import { pathToFileURL } from "node:url";
 import { LEAST_UPPER_BOUND, originalPositionFor, sourceContentFor, TraceMap } from "@jridgewell/trace-mapping";
+import { pathOf } from "../../util/platform.js";
 import type { Script } from "../inspector.js";
 
 /** Counted from one. */
@@ -16,11 +17,9 @@ export interface SourcePosition extends Position {
   text(): string | undefined;
 }
 
-const maps = new WeakMap<Script, TraceMap | undefined>();
+export { pathOf };
 
-export function pathOf(name: string): string {
-  return name.startsWith("file://") ? fileURLToPath(name) : name;
-}
+const maps = new WeakMap<Script, TraceMap | undefined>();
 
 function readText(file: string): string | undefined {
   try {

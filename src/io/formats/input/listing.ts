@@ -1,6 +1,7 @@
 import { SpindleError } from "../../../base/util/errors.js";
 import type { FileStatus, FileSystem } from "../../fs/file-system.js";
 import type { FileSystems } from "../../fs/file-systems.js";
+import { respelled } from "../../fs/local.js";
 import { nameOf, parentOf } from "../../fs/path.js";
 import { mapConcurrently } from "../concurrently.js";
 import { isGlob, isHidden, matchGlob, splitAtCommas } from "./glob.js";
@@ -19,7 +20,7 @@ export async function listInput(
   options: ListingOptions,
 ): Promise<FileStatus[]> {
   const lists = await mapConcurrently(
-    typeof paths === "string" ? await pathsIn(fileSystems, paths) : paths,
+    typeof paths === "string" ? await pathsIn(fileSystems, respelled(paths)) : paths,
     async (path) => {
       if (path === "") throw new SpindleError(`The input "${paths}" has an empty path.`);
       const pattern = await fileSystems.qualify(path);

@@ -1,5 +1,7 @@
 import { SpindleError } from "../../../base/util/errors.js";
+import { isWindows } from "../../../base/util/platform.js";
 import { showValue } from "../../../base/values/show.js";
+import { findKind } from "../../fs/table.js";
 
 export type FolderValue = string | number | bigint | boolean | Date | null | undefined;
 
@@ -9,10 +11,17 @@ export type PartitionBy<T> = string | readonly string[] | ((record: T) => Readon
 /** Hive's and Spark's name for a missing or empty value. */
 const missingValue = "__HIVE_DEFAULT_PARTITION__";
 
-/** Escapes what Hive and Spark escape, so that they read the value back, and no value can leave the folder. */
-function escapeName(text: string): string {
+const special = /[^ -~\u0080-\uffff]|["#%'*/:=?\\{[\]^]/g;
+/** What Spark adds on Windows, and a final dot, which most programs there drop. */
+const specialOnWindows = new RegExp(`${special.source}|[ <>|]|\\.$`, "g");
+
+/**
+ * Escapes what Hive and Spark escape, so that they read the value back, and no value can leave the folder. `parent` is
+ * the qualified folder that the name is for, if any.
+ */
+export function escapeFolderName(text: string, parent = "", onWindows = isWindows): string {
   return text.replace(
-    /[^ -~\u0080-\uffff]|["#%'*/:=?\\{[\]^]/g,
+    onWindows && findKind(parent)?.isLocalDisk ? specialOnWindows : special,
     (char) => `%${char.charCodeAt(0).toString(16).toUpperCase().padStart(2, "0")}`,
   );
 }
@@ -25,7 +34,7 @@ function valueText(name: string, value: unknown): string {
 }
 
 /** Gives a record's folder, such as `year=2024/day=01`. */
-export function folderNamer<T>(partitionBy: PartitionBy<T>): (record: T) => string {
+export function folderNamer<T>(partitionBy: PartitionBy<T>, parent?: string): (record: T) => string {
   const fields = typeof partitionBy === "function" ? undefined : [partitionBy].flat();
   return (record) => {
     const values: unknown = typeof partitionBy === "function" ? partitionBy(record) : record;
@@ -42,7 +51,7 @@ export function folderNamer<T>(partitionBy: PartitionBy<T>): (record: T) => stri
         throw new SpindleError(`partitionBy: ${showValue(record)} has no field ${name}.`);
       if (name.startsWith(".")) throw new SpindleError(`partitionBy: folders named ${name}=... would be hidden.`);
       const value = valueText(name, (values as Record<string, unknown>)[name]);
-      folder += `${folder && "/"}${escapeName(name)}=${escapeName(value)}`;
+      folder += `${folder && "/"}${escapeFolderName(name, parent)}=${escapeFolderName(value, parent)}`;
     }
     return folder;
   };

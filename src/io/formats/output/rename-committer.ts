@@ -5,6 +5,7 @@ import { joinPath, nameOf, parentOf } from "../../fs/path.js";
 import { noBytes } from "../bytes.js";
 import { mapConcurrently } from "../concurrently.js";
 import { type Committer, type OutputTarget, partitionFoldersOf, type StagedFile } from "./committer.js";
+import { checkFolderCase } from "./folder-case.js";
 
 /** Tasks write their files here, each named by its key. */
 export function stagingPath(target: OutputTarget, name = ""): string {
@@ -45,6 +46,7 @@ export class RenameCommitter implements Committer {
 
   async commit(target: OutputTarget, files: readonly StagedFile[]): Promise<void> {
     const { fileSystem } = this;
+    await checkFolderCase(fileSystem, target, foldersOf(files));
     const success = joinPath(target.folder, "_SUCCESS");
     const moved: Move[] = [];
     const madeFolders: string[] = [];

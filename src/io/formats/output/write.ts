@@ -80,7 +80,7 @@ class Attempt<T> {
 
   /** However many folders there are and however the records are ordered, each gets one file, and one is open. */
   fileInEachFolder(partitionBy: PartitionBy<T> | undefined, fileNumberOf?: (record: T) => number): PartitionWriter<T> {
-    const folderOf = partitionBy === undefined ? undefined : folderNamer(partitionBy);
+    const folderOf = partitionBy === undefined ? undefined : folderNamer(partitionBy, this.target.folder);
     const fileOf = (record: T): string =>
       fileNumberOf
         ? this.partName.replace(/^part-\d+/, `$&-c${String(fileNumberOf(record)).padStart(5, "0")}`)

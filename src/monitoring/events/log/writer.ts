@@ -4,7 +4,7 @@ import { messageOf, SpindleError } from "../../../base/util/errors.js";
 import { log } from "../../../base/util/log.js";
 import type { FileSystem } from "../../../io/fs/file-system.js";
 import type { FileSystems } from "../../../io/fs/file-systems.js";
-import { joinPath, nameOf, parentOf, pathOf } from "../../../io/fs/path.js";
+import { joinPath, nameOf, parentOf } from "../../../io/fs/path.js";
 import { onLocalDisk } from "../../../io/fs/table.js";
 import type { SparkEvent } from "../events.js";
 import { EventEncoder } from "./encode.js";
@@ -166,7 +166,7 @@ export class EventLogWriter {
     const count = this.backlog.length;
     const bytes = Buffer.concat(this.backlog);
     this.lengthInDoubt = true;
-    if (this.isLocal) appendFileSync(pathOf(path), bytes);
+    if (this.isLocal) appendFileSync(onLocalDisk(path) as string, bytes);
     else if (bytes.length > 0) await fileSystem.append(path, bytes);
     this.lengthInDoubt = false;
     this.writtenBytes += bytes.length;

@@ -34,7 +34,7 @@ export const binaryFile: FileFormat = {
     }
     return (part, task) =>
       withStored(part, task, (file) => {
-        const known: Value[] = [file.path.replace(/^file:\/\//, "file:"), file.modificationTime * 1000, file.length];
+        const known: Value[] = [file.path.replace(/^file:\/\/\//, "file:/"), file.modificationTime * 1000, file.length];
         return [
           {
             length: 1,

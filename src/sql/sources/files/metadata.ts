@@ -21,6 +21,6 @@ export const metadataField: Field = {
 
 /** The path is a URI, as Hadoop writes it. */
 export function metadataOf({ path, length, start, end, modificationTime }: FilePart): Value {
-  const uri = path.replace(/^file:\/\//, "file:").replace(/[ "#%<>?[\\\]^`{|}]/g, encodeURIComponent);
+  const uri = path.replace(/^file:\/\/\//, "file:/").replace(/[ "#%<>?[\\\]^`{|}]/g, encodeURIComponent);
   return [uri, nameOf(uri), length, start, end - start, modificationTime * 1000];
 }
