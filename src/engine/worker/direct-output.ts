@@ -1,5 +1,7 @@
 import { fstatSync, writeSync } from "node:fs";
+import { isatty, WriteStream } from "node:tty";
 import { codeOf } from "../../base/util/errors.js";
+import { isWindows } from "../../base/util/platform.js";
 import { eraseBelow } from "../../base/util/status-area.js";
 
 const pause = new Int32Array(new SharedArrayBuffer(4));
@@ -20,11 +22,15 @@ function writeAll(descriptor: number, bytes: Uint8Array): void {
 export function writeOutputDirectly(): void {
   for (const [descriptor, stream] of [[1, process.stdout] as const, [2, process.stderr] as const]) {
     // A local executor shares the terminal with the driver's progress bars, which must make way.
-    const hasBars = process.env.TERM !== "dumb" && fstatSync(descriptor).isCharacterDevice();
+    const isTerminal = isWindows ? isatty(descriptor) : fstatSync(descriptor).isCharacterDevice();
+    const hasBars = process.env.TERM !== "dumb" && isTerminal;
+    // A Windows console would read plain bytes in its own code page. Its stream converts them, and writes at once too.
+    const terminal = isWindows && isTerminal ? new WriteStream(descriptor).on("error", () => {}) : undefined;
+    const write = (bytes: Uint8Array): unknown => (terminal ? terminal.write(bytes) : writeAll(descriptor, bytes));
     stream.write = (chunk: string | Uint8Array, ...rest: unknown[]): boolean => {
       const encoding = typeof rest[0] === "string" ? (rest[0] as BufferEncoding) : "utf8";
-      if (hasBars) writeAll(descriptor, Buffer.from(eraseBelow));
-      writeAll(descriptor, typeof chunk === "string" ? Buffer.from(chunk, encoding) : chunk);
+      if (hasBars) write(Buffer.from(eraseBelow));
+      write(typeof chunk === "string" ? Buffer.from(chunk, encoding) : chunk);
       const callback = rest.at(-1);
       if (typeof callback === "function") callback();
       return true;
