@@ -2,10 +2,8 @@ import { inspect, types } from "node:util";
 import { captureIn } from "./capture/capture.js";
 import { lineageOf } from "./capture/prototypes.js";
 import { scriptPrefix } from "./format.js";
-import { inspectFunction } from "./inspector.js";
 import { revive } from "./revive/revive.js";
-import { generatedAs } from "./source/code.js";
-import { originOf } from "./source/origins.js";
+import { tracePosition } from "./source/origins.js";
 
 /** What a task threw, as plain data. */
 export interface ErrorDescription {
@@ -75,11 +73,7 @@ function withoutCallers(stack: string): string {
 
 function mapStack(stack: string): string {
   return stack.replace(framePosition, (whole, key: string, line: string, column: string) => {
-    const generated = generatedAs(key);
-    const origin = generated?.origin?.deref();
-    const location = origin && inspectFunction(origin).location;
-    if (!generated || !location) return whole;
-    const source = originOf(generated, location, Number(line), Number(column));
-    return `${source.file}:${source.line}:${source.column}`;
+    const source = tracePosition(key, Number(line), Number(column));
+    return source ? `${source.file}:${source.line}:${source.column}` : whole;
   });
 }

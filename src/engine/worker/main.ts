@@ -2,11 +2,11 @@ import { pathToFileURL } from "node:url";
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
 import { entryPath } from "../../base/util/runtime.js";
 import { writeOutputDirectly } from "./direct-output.js";
-import { useFastSplit } from "./fast-split.js";
+import { useFastText } from "./fast-text.js";
 import { TaskWorker } from "./worker.js";
 
 writeOutputDirectly();
-useFastSplit();
+useFastText();
 // Closures name the library's classes and functions, which register themselves as they load.
 await import(pathToFileURL(entryPath("index")).href);
 new TaskWorker(parentPort as MessagePort, workerData);

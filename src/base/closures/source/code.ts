@@ -30,8 +30,8 @@ function register(generated: Generated): Generated {
   return generated;
 }
 
-function editsFor(syntax: Syntax, cells: readonly string[]): Edit[] {
-  const edits = [...syntax.edits];
+function editsFor(syntax: Syntax, variables: readonly string[], cells: readonly string[]): Edit[] {
+  const edits = [...syntax.edits, ...syntax.speedUps.filter(({ global = "" }) => !variables.includes(global))];
   for (const { start } of syntax.imports) edits.push({ start, end: start + "import".length, text: importName });
   for (const { start, end } of syntax.importMetas) edits.push({ start, end, text: importMetaName });
   for (const start of syntax.borrowedThis) edits.push({ start, end: start + "this".length, text: thisName });
@@ -40,7 +40,7 @@ function editsFor(syntax: Syntax, cells: readonly string[]): Edit[] {
     for (const { start, end, role } of syntax.names.get(name)?.uses ?? [])
       edits.push({ start, end, text: texts[role] });
   }
-  return edits.sort((a, b) => a.start - b.start);
+  return edits.sort((a, b) => a.start - b.start || a.end - b.end);
 }
 
 /**
@@ -54,7 +54,7 @@ export function generate(syntax: Syntax, variables: string[], cells: string[], i
   const known = variants.get(variant);
   if (known) return known;
 
-  const edits = editsFor(syntax, cells);
+  const edits = editsFor(syntax, variables, cells);
   let expression = "";
   let copied = expressionStart;
   for (const { start, end, text } of edits) {

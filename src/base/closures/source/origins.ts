@@ -3,13 +3,13 @@ import { pathToFileURL } from "node:url";
 import { encodedMap, presortedDecodedMap, type SourceMapSegment } from "@jridgewell/trace-mapping";
 import type { Code } from "../format.js";
 import { inspectFunction, type Location, scriptById } from "../inspector.js";
-import { type Generated, originalOffset, variantAt } from "./code.js";
+import { type Generated, generatedAs, originalOffset, variantAt } from "./code.js";
 import { isEngineFile } from "./engine-code.js";
 import { type SourcePosition, toSource } from "./source-maps.js";
 
 let shipsSourceMaps = false;
 
-/** A debugger in a task needs them to show the user's own files. Other runs are spared the cost. */
+/** A debugger or profiler in a task needs them to show the user's own files. Other runs are spared the cost. */
 export function shipSourceMaps(wanted: boolean): void {
   shipsSourceMaps = wanted;
 }
@@ -27,6 +27,14 @@ export function originOf(generated: Generated, location: Location, line: number,
     line: location.lineNumber + 1 + lines.length - anchorLines.length,
     column: 1 + last(lines) + (isOnAnchorLine ? location.columnNumber - last(anchorLines) : 0),
   });
+}
+
+/** The place in the user's source of a position in a shipped function, which a task knows by `key`. */
+export function tracePosition(key: string, line: number, column: number): SourcePosition | undefined {
+  const generated = generatedAs(key);
+  const origin = generated?.origin?.deref();
+  const location = origin && inspectFunction(origin).location;
+  return generated && location && originOf(generated, location, line, column);
 }
 
 function sourceMapOf(generated: Generated, location: Location): string {

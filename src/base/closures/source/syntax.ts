@@ -1,6 +1,7 @@
 import type { AnyNode, ClassExpression, Options } from "acorn";
 import { onDemand } from "../../util/on-demand.js";
 import { type Usage, usageOf } from "./free-names.js";
+import { fastNumberName, type SpeedUp, speedUpsOf, textWrapperName } from "./speed-ups.js";
 
 /** Replaces a range of `Syntax.text`. */
 export interface Edit {
@@ -19,6 +20,8 @@ export interface Syntax extends Usage {
   readonly needsSloppyMode: boolean;
   /** These keep a class's definition from running the user's code a second time. */
   readonly edits: readonly Edit[];
+  /** These change no result. */
+  readonly speedUps: readonly SpeedUp[];
   readonly extendsSomething: boolean;
   /** The source of each method with a computed key. The key itself is read from the class. */
   readonly computedMethods: readonly { readonly source: string; readonly isStatic: boolean }[];
@@ -61,7 +64,7 @@ export function syntaxOf(source: string): Syntax | undefined {
 /** Parses inside a function, where `new.target` is allowed. The prefix is part of every offset. */
 const opening = "(function(){return ";
 
-function parse(expression: string, sourceType: "module" | "script"): AnyNode | undefined {
+export function parse(expression: string, sourceType: "module" | "script"): AnyNode | undefined {
   try {
     const outer = onDemand("acorn").parseExpressionAt(`${opening}${expression}\n})`, 0, { ...options, sourceType });
     const statement = outer.type === "FunctionExpression" ? outer.body.body[0] : undefined;
@@ -95,7 +98,9 @@ function describe(expression: string, node: AnyNode, needsSloppyMode: boolean): 
   const text = opening + expression;
   const parts = node.type === "ClassExpression" ? classParts(text, node) : undefined;
   const edits = parts?.edits ?? [];
-  const usage = usageOf(node, (offset) => edits.some(({ start, end }) => offset >= start && offset < end));
+  const isDropped = (offset: number): boolean => edits.some(({ start, end }) => offset >= start && offset < end);
+  const usage = usageOf(node, isDropped);
+  for (const name of [textWrapperName, fastNumberName]) usage.names.delete(name);
   return {
     ...usage,
     text,
@@ -103,6 +108,7 @@ function describe(expression: string, node: AnyNode, needsSloppyMode: boolean): 
     anchor: node.type === "FunctionExpression" ? text.indexOf("(", node.start) : node.start,
     needsSloppyMode,
     edits,
+    speedUps: speedUpsOf(text, node, usage).filter(({ start }) => !isDropped(start)),
     extendsSomething: false,
     computedMethods: [],
     hasComputedField: false,

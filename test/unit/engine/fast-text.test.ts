@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { split } from "../../../src/engine/worker/fast-split.js";
+import { fastNumber, wrapText } from "../../../src/engine/worker/fast-text.js";
 import { seeded } from "../base/values/arbitraries.js";
 
 const text = (maxLength: number) =>
@@ -8,7 +8,7 @@ const text = (maxLength: number) =>
 const receiver = fc.oneof(
   text(12),
   fc.integer({ min: 2046, max: 2050 }).map((n) => ",".repeat(n)),
-  fc.constantFrom(101, Object("a,a")),
+  fc.constant(Object("a,a")),
 );
 const separator = fc.oneof(
   { arbitrary: text(3), weight: 3 },
@@ -21,9 +21,20 @@ test("the tasks' split gives what V8's gives", () => {
     separator,
     fc.option(fc.integer({ min: -1, max: 3 }), { nil: undefined, freq: 2 }),
     (given, at, limit) => {
-      expect(split.call(given, at, limit)).toStrictEqual(String.prototype.split.call(given, at, limit));
+      expect(wrapText(given).split(at, limit)).toStrictEqual(String.prototype.split.call(given, at, limit));
     },
   );
   fc.assert(property, seeded(2000));
-  expect(() => split.call(null, ",")).toThrow(TypeError);
+});
+
+test("the tasks' Number gives what V8's gives", () => {
+  const given = fc.oneof(
+    fc.stringMatching(/^-?\d{0,17}(\.\d{0,15})?$/),
+    fc.string({ unit: fc.constantFrom(..."-+.e0x1 9") }),
+    fc.constantFrom(null, undefined, true, 3n, [7], "-0"),
+  );
+  fc.assert(
+    fc.property(given, (value) => void expect(fastNumber(value)).toBe(Number(value))),
+    seeded(5000),
+  );
 });

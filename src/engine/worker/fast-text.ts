@@ -1,0 +1,66 @@
+import { fastNumberName, textWrapperName } from "../../base/closures/index.js";
+import { shortNumber } from "../../base/util/short-number.js";
+import { showValue } from "../../base/values/index.js";
+
+/** Longer texts give V8's own split enough work to repay the call into C++. */
+const longestText = 2048;
+
+const { split: builtInSplit, indexOf, substring } = String.prototype;
+const ends = new Int32Array(longestText + 1);
+
+/**
+ * `String.prototype.split`, with the same results. Nearly every ETL task splits each line at a string, which in V8
+ * costs a call into its C++ runtime; in JavaScript it is compiled into the task's loop, and about twice as fast.
+ */
+function split(text: string, separator: unknown, limit?: unknown): string[] {
+  const isPlain = typeof separator === "string" && limit === undefined;
+  if (!isPlain || separator === "" || text.length > longestText) {
+    return Reflect.apply(builtInSplit, text, [separator, limit]);
+  }
+  const { length } = text;
+  const unit = separator.length === 1 ? separator.charCodeAt(0) : -1;
+  let count = 0;
+  for (let at = 0; at < length; at += separator.length) {
+    // Runs of separators are common, and need no search.
+    if (text.charCodeAt(at) !== unit) at = indexOf.call(text, separator, at);
+    if (at < 0) break;
+    ends[count++] = at;
+  }
+  ends[count] = length;
+  // Counted first, so that an array that is kept has no spare room.
+  const parts = new Array<string>(count + 1);
+  for (let i = 0, start = 0; i <= count; start = ends[i++] + separator.length) {
+    parts[i] = ends[i] === start ? "" : substring.call(text, start, ends[i]);
+  }
+  return parts;
+}
+
+class Text {
+  constructor(private readonly text: string) {}
+
+  split(separator: unknown, limit?: unknown): string[] {
+    return split(this.text, separator, limit);
+  }
+}
+
+/** What a shipped function calls `split` on, in place of `receiver`. V8 inlines it, and allocates nothing. */
+export function wrapText(receiver: unknown): unknown {
+  if (typeof receiver === "string") return String.prototype.split === builtInSplit ? new Text(receiver) : receiver;
+  if (receiver === null || receiver === undefined) return receiver;
+  if (typeof Reflect.get(Object(receiver), "split") === "function") return receiver;
+  // V8's own message would quote the rewritten call.
+  const error = new TypeError(`split is not a function of ${showValue(receiver)}, which is not a string.`);
+  Error.captureStackTrace(error, wrapText);
+  throw error;
+}
+
+/** `Number`, which for most strings would call into V8's C++ runtime. */
+export function fastNumber(value: unknown): number {
+  const number = typeof value === "string" ? shortNumber(value, 0, value.length, 0x2e) : Number.NaN;
+  return Number.isNaN(number) ? Number(value) : number;
+}
+
+export function useFastText(): void {
+  Object.defineProperty(globalThis, fastNumberName, { value: fastNumber });
+  Object.defineProperty(globalThis, textWrapperName, { value: wrapText });
+}
