@@ -23,6 +23,7 @@ const commonFlags: readonly [flags: string, setting: SettingName, description: s
   ["--files <paths>", "spark.files", "files for every executor, separated by commas; PATH#NAME renames one"],
   ["--archives <paths>", "spark.archives", "archives to unpack on every executor"],
   ["--preload <files>", "spindle.preload", "files to run first on the driver and in every thread, separated by commas"],
+  ["--profile", "spindle.profile", "sample where tasks spend their time, and save tasks.cpuprofile"],
   ["--principal <principal>", "spark.kerberos.principal", "the Kerberos principal to log in as"],
   ["--keytab <file>", "spark.kerberos.keytab", "that principal's keytab"],
 ];

@@ -3,6 +3,9 @@ export function emptyMetrics() {
   return {
     deserializeMs: 0,
     runMs: 0,
+    /** Time on a core. 0 where the platform does not measure a thread's. */
+    cpuMs: 0,
+    gcMs: 0,
     resultBytes: 0,
     inputBytes: 0,
     inputRecords: 0,

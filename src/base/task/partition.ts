@@ -29,6 +29,8 @@ export interface PartitionInput<D = undefined> {
   readonly label: string;
   /** True, by the time the first batch is asked for, if the records are only counted or reduced. */
   readonly ignoresOrder?: boolean;
+  /** The only properties of the records that will be read, where the steps that follow make that certain. */
+  fieldsUsed?(): ReadonlySet<string> | undefined;
   /** The parent partitions behind an edge, one after another. Every call starts afresh. */
   read<P>(edge: number): Eventually<Records<P>>;
   /** One partition of the parent behind a narrow edge. */
@@ -36,6 +38,8 @@ export interface PartitionInput<D = undefined> {
   /** Like `read(edge)` then `pushPairs`, but a shuffle's pairs are never allocated, and `sink` may keep any of them. */
   pushPairs(edge: number, sink: PairSink): Eventually<void>;
   isShuffled(edge: number): boolean;
+  /** The pairs in all partitions of an edge, if it is shuffled. */
+  shuffledPairs(edge: number): number | undefined;
 }
 
 /** Runs on an executor, so it may name only what can travel. */

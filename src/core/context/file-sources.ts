@@ -58,7 +58,13 @@ const encodingNames = ["encoding", "invalid"];
 const badRecordNames = [...encodingNames, "badRecords", "skipped"];
 const csvNames = ["schema", "decimal", "header", "columns", "separator", "quote", "escape", "skipLines", "trim"];
 
+interface FormatWithFields<T> extends InputFormat<T> {
+  withFields(fields: ReadonlySet<string> | undefined): InputFormat<T>;
+}
+
 interface Source<T, O> {
+  /** Whether the format is a `FormatWithFields`, which can leave out the fields that nothing reads. */
+  readonly hasFields?: boolean;
   readonly method: string;
   readonly optionNames: readonly string[];
   readonly plan?: Partial<PlanOptions>;
@@ -83,7 +89,11 @@ function fileRdd<T, O>(sc: SparkContext, paths: InputPaths, rest: InputArguments
 
   const { fileSystems, settings } = sessionOf(sc).driver;
   const format = source.format(options);
-  const compute: Compute<T, InputPartition> = (input) => readInput(format, input.data, input.task);
+  const { hasFields } = source;
+  const compute: Compute<T, InputPartition> = (input) => {
+    const narrowed = hasFields && (format as FormatWithFields<T>).withFields(input.fieldsUsed?.());
+    return readInput(narrowed || format, input.data, input.task);
+  };
   return define<T>(sc, {
     kind: "FileRDD",
     dependencies: [],
@@ -219,6 +229,7 @@ export class FileSources {
     const lookBack = sessionOf(this).driver.settings.get("spindle.files.csvLookBack");
     return fileRdd(this, path, rest, {
       method: "csvFile",
+      hasFields: true,
       optionNames: [...csvNames, ...badRecordNames],
       format: (options) => new CsvInputFormat(options, lookBack),
     });
@@ -236,6 +247,7 @@ export class FileSources {
   jsonFile<T = unknown>(this: SparkContext, path: InputPaths, ...rest: InputArguments<JsonReadOptions>): RDD<T> {
     return fileRdd(this, path, rest, {
       method: "jsonFile",
+      hasFields: true,
       optionNames: ["bigint", "schema", ...badRecordNames],
       format: (options) => new JsonInputFormat<T>(options),
     });

@@ -196,7 +196,7 @@ export class Dispatcher {
   }
 
   private launch(task: TaskDescription): void {
-    const { executors, blocks, scheduler, reporter } = this.parts;
+    const { executors, blocks, scheduler, reporter, shuffles } = this.parts;
     const { taskId, executorId, slot, partition, attemptNumber } = task;
     const holdersOf = (rddId: number, index: number): PeerAddress[] =>
       blocks
@@ -206,9 +206,10 @@ export class Dispatcher {
     try {
       const stage = entryOf(this.planned, `${task.stage.stageId}.${task.stageAttempt}`, () => this.plan(task));
       const shuffleVersions = Object.fromEntries(stage.shuffleIds.map((id) => [id, scheduler.mapOutputsVersion(id)]));
+      const shufflePairs = Object.fromEntries(stage.shuffleIds.map((id) => [id, shuffles.get(id)?.pairs ?? 0]));
       const parts = stage.partsOf(partition, holdersOf);
       const launch = { taskId, slot, planId: stage.plan.planId, partition, attemptNumber, parts, shuffleVersions };
-      executors.launch(executorId, launch, stage.plan);
+      executors.launch(executorId, { ...launch, shufflePairs }, stage.plan);
     } catch (error) {
       this.fail(task.jobId, error);
       this.dispatch({
@@ -226,6 +227,9 @@ export class Dispatcher {
     const shuffle = shuffleId === undefined ? undefined : shuffles.get(shuffleId);
     this.commitAnswers.delete(task.taskId);
     if (outcome.kind === "succeeded") this.memoryAdvice.delete(task.taskId);
+    if (accepted && report && shuffleId !== undefined) {
+      shuffles.noteOutput(shuffleId, task.partition, report.metrics.shuffleWriteRecords);
+    }
     try {
       if (accepted && report && shuffleId === undefined && job?.error === undefined) {
         job?.accept(task.partition, report, classes, settings.get("spark.driver.maxResultSize"));

@@ -29,6 +29,7 @@ import { type RunningAction, RunningActions } from "./running-actions.js";
 import { SchedulerQueue } from "./scheduler-queue.js";
 import { SharedVariables } from "./shared-variables.js";
 import { ShuffleTable } from "./shuffle-table.js";
+import { saveProfile, TaskProfile } from "./task-profile.js";
 import { Warnings } from "./warnings.js";
 
 const tickMs = 100;
@@ -77,6 +78,7 @@ export class Driver {
 
   private readonly queue = new SchedulerQueue();
   private readonly cluster: ClusterLink;
+  private readonly profile: TaskProfile | undefined;
   private readonly ticker: NodeJS.Timeout;
   private readonly warnings = new Warnings();
   /** Filled as the driver starts, before any job. */
@@ -94,7 +96,8 @@ export class Driver {
     readonly manager: ClusterManager,
   ) {
     const { singleExecutor, remoteExecutors, proxiesUi } = manager.abilities;
-    shipSourceMaps(settings.isSet("spindle.task.debugPort"));
+    this.profile = settings.get("spindle.profile") ? new TaskProfile() : undefined;
+    shipSourceMaps(settings.isSet("spindle.task.debugPort") || this.profile !== undefined);
     if (manager.newApplicationId) this.identity = { applicationId: settings.get("spark.app.id") as string };
 
     const initialExecutors = settings.get("spark.executor.instances");
@@ -104,7 +107,7 @@ export class Driver {
     this.files = new AddedFiles(this.fileSystems);
     this.cleaner = new Cleaner(settings);
     this.variables = new SharedVariables(this.classes, this.cleaner, (release) => this.executors.release(release));
-    this.reporter = new Reporter((ids) => this.variables.describe(ids));
+    this.reporter = new Reporter((ids) => this.variables.describe(ids), this.profile);
     this.shuffles = new ShuffleTable(this.cleaner, this.executors, this.queue);
     this.cache = new CacheManager({
       blocks: this.blocks,
@@ -269,6 +272,7 @@ export class Driver {
     if (usesResources()) await this.closeResources();
     const closing = this.listening?.then((server) => server.close()).catch(() => {});
     try {
+      if (this.profile) await saveProfile(this.profile, this.settings, this.fileSystems);
       await this.monitoring.stop();
     } finally {
       await this.cluster.stop({ succeeded, diagnostics });

@@ -21,6 +21,7 @@ import type {
   TaskEndReason,
   TaskInfo,
 } from "../../monitoring/events/events.js";
+import type { TaskProfile } from "./task-profile.js";
 
 /** Enough to draw any stage that a person wrote by hand; a generated chain is cut short. */
 const maxRddsPerStage = 100;
@@ -53,7 +54,10 @@ export class Reporter {
   private readonly stages = new Map<string, { info: StageInfo; accumulatorIds: Set<number> }>();
   private readonly tasks = new Map<number, TaskInfo>();
 
-  constructor(private readonly describeAccumulators: (ids: Iterable<number>) => AccumulatorInfo[]) {}
+  constructor(
+    private readonly describeAccumulators: (ids: Iterable<number>) => AccumulatorInfo[],
+    private readonly profile: TaskProfile | undefined,
+  ) {}
 
   /** Returns the function that ends the subscription. */
   subscribe(listener: (event: SparkEvent) => void): () => void {
@@ -94,7 +98,8 @@ export class Reporter {
     if (!stage) return;
     this.stages.delete(`${stageId}.${attempt}`);
     const accumulators = this.describeAccumulators(stage.accumulatorIds);
-    this.post("stageCompleted", { stage: stage.info, failureReason, accumulators });
+    const functions = this.profile?.endStage(`${stageId}.${attempt}`);
+    this.post("stageCompleted", { stage: stage.info, failureReason, accumulators, ...(functions && { functions }) });
   }
 
   taskStarted(task: TaskDescription, host: string): void {
@@ -129,6 +134,9 @@ export class Reporter {
     const task = this.tasks.get(taskId);
     if (!task) return;
     this.tasks.delete(taskId);
+    const stageKey = `${task.stageId}.${task.stageAttemptNumber}`;
+    const stage = this.stages.get(stageKey);
+    if (stage && report?.profile) this.profile?.add(stageKey, stage.info.name, report.profile);
     const text = "message" in outcome ? outcome.message : "reason" in outcome ? outcome.reason : undefined;
     const error = outcome.kind === "failed" ? (stackOf(report) ?? text) : text;
     this.post("taskEnd", { task, reason: endReasons[outcome.kind], error, metrics: report?.metrics ?? emptyMetrics() });

@@ -7,6 +7,9 @@ export interface ShuffleRecord {
   readonly dependency: WeakRef<KeyedDependency>;
   /** Map partitions whose accumulator updates have been counted. */
   readonly counted: Set<number>;
+  /** The pairs that each map partition wrote, and their sum. */
+  readonly written: Map<number, number>;
+  pairs: number;
 }
 
 /** The shuffles that the program can still reach. */
@@ -24,12 +27,19 @@ export class ShuffleTable {
     return this.records.get(shuffleId);
   }
 
+  noteOutput(shuffleId: number, partition: number, pairs: number): void {
+    const record = this.records.get(shuffleId);
+    if (!record) return;
+    record.pairs += pairs - (record.written.get(partition) ?? 0);
+    record.written.set(partition, pairs);
+  }
+
   /** Gives the dependency an id that has no output: what a failed action left may come from other values. */
   renew(dependency: KeyedDependency): void {
     this.release(dependency.shuffleId);
     const id = this.nextId++;
     dependency.state.id = id;
-    this.records.set(id, { dependency: new WeakRef(dependency), counted: new Set() });
+    this.records.set(id, { dependency: new WeakRef(dependency), counted: new Set(), written: new Map(), pairs: 0 });
     this.cleaner.whenUnreachable(dependency, this.release.bind(this, id));
   }
 

@@ -62,12 +62,33 @@ export function coGroupPairs(input: PartitionInput, edges: number): Output {
   );
 }
 
-/** Holds the right side, and streams the left past it. */
+const fewestPairsToSwap = 50_000;
+const mirrored = { inner: "inner", left: "right", right: "left", full: "full" } as const;
+
+/**
+ * Holds the right side, or the left if that has far fewer pairs, and streams the other past it. Unlike sizes in
+ * memory, counts are the same each time, so a partition that is computed again keeps its order.
+ */
 export function joinPairs(input: PartitionInput, kind: JoinKind): Output {
+  const [left, right] = [input.shuffledPairs(0) ?? Infinity, input.shuffledPairs(1) ?? 0];
+  if (right < fewestPairsToSwap || right < 3 * left) return joinHolding(1, input, kind);
+  return andThen(joinHolding(0, input, mirrored[kind]), (rows) => expandBatches(rows, swapSides));
+}
+
+function swapSides(rows: readonly unknown[]): (readonly unknown[])[] {
+  for (const [, sides] of rows as [unknown, unknown[]][]) {
+    const first = sides[0];
+    sides[0] = sides[1];
+    sides[1] = first;
+  }
+  return [rows];
+}
+
+function joinHolding(held: 0 | 1, input: PartitionInput, kind: JoinKind): Output {
   const joiner = createJoiner(kind, input.task);
   const probe = (batch: readonly unknown[]): Iterable<unknown[]> => joiner.probe(checkedPairs(batch, input.label));
-  const left = andThen(input.pushPairs(1, joiner.right), () => input.read(0));
-  return andThen(left, (records) => followedBy(expandBatches(records.batches(), probe), joiner.finish(input)));
+  const streamed = andThen(input.pushPairs(held, joiner.right), () => input.read(1 - held));
+  return andThen(streamed, (records) => followedBy(expandBatches(records.batches(), probe), joiner.finish(input)));
 }
 
 function checkedPairs(batch: readonly unknown[], label: string): readonly [unknown, unknown][] {

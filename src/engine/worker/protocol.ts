@@ -58,6 +58,8 @@ export interface TaskLaunch {
   readonly parts: Readonly<Record<string, PartitionPlan>>;
   /** For each shuffle that the stage reads, a number that changes whenever one of its map outputs does. */
   readonly shuffleVersions: Readonly<Record<number, number>>;
+  /** And how many pairs it holds in all. */
+  readonly shufflePairs: Readonly<Record<number, number>>;
 }
 
 export interface PartitionPlan {
@@ -84,6 +86,20 @@ export interface TaskReport {
   readonly accumulators?: Uint8Array;
   /** For the executor's main thread, which serves the file. */
   readonly mapOutput?: MapOutputFile;
+  /** Under `spindle.profile`: the tree of calls, each after its parent. */
+  readonly profile?: readonly SampledCall[];
+}
+
+export interface SampledCall {
+  /** An index, or -1 for the root. */
+  readonly parent: number;
+  readonly name: string;
+  /** Undefined for the engine's own code. */
+  readonly file: string | undefined;
+  /** Where the function starts, counted from one. */
+  readonly line: number;
+  readonly column: number;
+  readonly selfMs: number;
 }
 
 export interface MapOutputFile {

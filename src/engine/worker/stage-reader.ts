@@ -1,4 +1,4 @@
-import { revive } from "../../base/closures/index.js";
+import { fieldsReadBy, revive } from "../../base/closures/index.js";
 import type { Batches, PairSink } from "../../base/task/batches.js";
 import type { Compute, PartitionInput, Records } from "../../base/task/partition.js";
 import { andThen, type Eventually } from "../../base/util/eventually.js";
@@ -38,12 +38,12 @@ export class StageReader {
       steps.push({ kind: node.step, label: node.label, fn: this.codeOf(node) });
       node = this.node((node.inputs[0] as { rddId: number }).rddId);
     }
-    const input = new NodeInput(this, node, index);
+    const input = new NodeInput(this, node, index, steps.reverse());
     const source = isCached(node) ? this.cached(node, index) : (this.codeOf(node) as Compute<unknown, unknown>)(input);
     const waiveOrder = (): void => {
       input.ignoresOrder = true;
     };
-    return andThen(source, (batches) => RecordStream.of<T>(batches, steps.reverse(), this.task, waiveOrder));
+    return andThen(source, (batches) => RecordStream.of<T>(batches, steps, this.task, waiveOrder));
   }
 
   private cached(node: NodePlan, partition: number): Eventually<Batches<unknown>> {
@@ -91,10 +91,25 @@ class NodeInput implements PartitionInput<unknown> {
     private readonly reader: StageReader,
     private readonly node: NodePlan,
     readonly index: number,
+    /** What the records go through next. */
+    private readonly steps: readonly Step[],
   ) {
     this.data = reader.part(node, index).data;
     this.task = reader.task;
     this.label = node.label;
+  }
+
+  fieldsUsed(): ReadonlySet<string> | undefined {
+    // Someone with a debugger may look at any field.
+    if (this.task.settings.isSet("spindle.task.debugPort")) return undefined;
+    const used: string[] = [];
+    for (const { kind, fn } of this.steps) {
+      const fields = (kind === "filter" || kind === "map" || kind === "flatMap") && fieldsReadBy(fn as object);
+      if (!fields) return undefined;
+      used.push(...fields);
+      if (kind !== "filter") return new Set(used);
+    }
+    return undefined;
   }
 
   read<P>(edge: number): Eventually<Records<P>> {
@@ -119,6 +134,11 @@ class NodeInput implements PartitionInput<unknown> {
 
   isShuffled(edge: number): boolean {
     return "shuffleId" in this.node.inputs[edge];
+  }
+
+  shuffledPairs(edge: number): number | undefined {
+    const input = this.node.inputs[edge];
+    return "shuffleId" in input ? this.task.launch.shufflePairs[input.shuffleId] : undefined;
   }
 
   private shuffle(edge: number): ShuffleInput | undefined {

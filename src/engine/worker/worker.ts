@@ -20,12 +20,16 @@ import type {
   ToThread,
 } from "./protocol.js";
 import { runTask } from "./run-task.js";
+import { Sampler } from "./sampler.js";
 import { fileNamer, TaskAttempt, type ThreadState } from "./task-attempt.js";
+import { ThreadClocks } from "./thread-clocks.js";
 
 /** One of an executor's threads. It runs one task at a time and owns the blocks cached in its heap. */
 export class TaskWorker {
   private readonly host: HostLink;
   private readonly plans = new Map<number, { plan: StagePlan; nodes: Map<number, NodePlan> }>();
+  private readonly clocks = new ThreadClocks();
+  private sampler: Sampler | undefined;
   private thread!: ThreadState;
   private running: TaskAttempt | undefined;
 
@@ -63,6 +67,7 @@ export class TaskWorker {
     const { host } = this;
     const settings = new Settings(entries);
     applyLogSettings(settings);
+    if (settings.get("spindle.profile")) this.sampler = new Sampler();
     const limitBytes = Math.floor(heapBytes * settings.get("spark.memory.fraction"));
     const protectedBytes = limitBytes * settings.get("spark.memory.storageFraction");
     if (settings.get("spindle.executor.copyPackages") === true) {
@@ -90,9 +95,14 @@ export class TaskWorker {
     }
     const { plan, nodes } = this.plans.get(launch.planId) as { plan: StagePlan; nodes: Map<number, NodePlan> };
     this.running = new TaskAttempt(this.thread, plan, launch);
+    const { clocks, sampler } = this;
+    sampler?.start();
+    const [cpuBefore, gcBefore] = [clocks.cpuMs(), clocks.gcMs()];
     const report = await runTask(this.running, nodes);
+    report.metrics.cpuMs = clocks.cpuMs() - cpuBefore;
+    report.metrics.gcMs = clocks.gcMs() - gcBefore;
     this.running = undefined;
-    this.host.post({ kind: "ended", report });
+    this.host.post({ kind: "ended", report: sampler ? { ...report, profile: sampler.stop() } : report });
   }
 
   private evicted(block: MemoryBlock): void {

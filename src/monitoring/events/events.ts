@@ -25,7 +25,13 @@ export interface EventFields {
   jobEnd: { jobId: number; error?: string };
   /** After a loss, a job may run a stage that its `jobStart` did not list. */
   stageSubmitted: { stage: StageInfo; jobId?: number };
-  stageCompleted: { stage: StageInfo; failureReason?: string; accumulators: AccumulatorInfo[] };
+  /** `functions` are the costliest, and are there only under `spindle.profile`. */
+  stageCompleted: {
+    stage: StageInfo;
+    failureReason?: string;
+    accumulators: AccumulatorInfo[];
+    functions?: FunctionCost[];
+  };
   taskStart: { task: TaskInfo };
   taskEnd: { task: TaskInfo; reason: TaskEndReason; error?: string; metrics: TaskMetrics };
   /** Both sizes are 0 when the block is gone. */
@@ -108,6 +114,14 @@ export interface TaskInfo {
   speculative: boolean;
   writesShuffle: boolean;
   launchTime: number;
+}
+
+/** The time that a stage's tasks spent in one function, without the functions that it called. */
+export interface FunctionCost {
+  name: string;
+  /** Such as `etl.ts:12`, or "Spindle" for the engine's own code. */
+  place: string;
+  selfMs: number;
 }
 
 /** A named accumulator, with its value as text. */

@@ -53,6 +53,11 @@ export const coreSettings = {
   "spark.files": list("", "Files to place on every executor; find them with `SparkFiles.get`."),
   "spark.archives": list("", "Archives to unpack on every executor; find them with `SparkFiles.get`."),
   "spindle.executor.nodeOptions": text("", "More options for the executors' `node`, such as `--cpu-prof`."),
+  "spindle.profile": flag("false", "Sample where tasks spend their time, for each stage's page and one profile file."),
+  "spindle.profile.path": text(
+    undefined,
+    "Where that profile is saved. By default `tasks.cpuprofile` in the driver's working folder, except in cluster mode.",
+  ),
   "spindle.task.debugPort": integer()(
     undefined,
     "With a local master, run tasks one at a time, once a debugger has attached to this port on loopback; 0 takes any.",

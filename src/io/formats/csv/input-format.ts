@@ -10,7 +10,8 @@ import { RecordFinder } from "./boundary.js";
 import { checkDialect } from "./dialect.js";
 import { type Layout, type LayoutOptions, readLayout, usedWidth } from "./layout.js";
 import { CsvParser, isBlank } from "./parser.js";
-import { BadRow, type RowOptions, rowMaker } from "./rows.js";
+import { type PlainRows, plainRowsOf } from "./plain-rows.js";
+import { BadRow, namesOf, type RowOptions, rowMaker } from "./rows.js";
 import { checkSchema } from "./schema.js";
 
 export interface CsvReadOptions extends LayoutOptions, RowOptions, EncodingOptions, BadRecordOptions {}
@@ -28,6 +29,7 @@ export class CsvInputFormat<T> implements InputFormat<T> {
   constructor(
     private readonly options: CsvReadOptions,
     private readonly lookBack: number,
+    private readonly fields?: ReadonlySet<string>,
   ) {
     const { skipLines = 0 } = options;
     checkEncodingOptions(options);
@@ -41,6 +43,11 @@ export class CsvInputFormat<T> implements InputFormat<T> {
     }
   }
 
+  /** The same format, free to leave other fields out of its rows. */
+  withFields(fields: ReadonlySet<string> | undefined): CsvInputFormat<T> {
+    return new CsvInputFormat(this.options, this.lookBack, fields);
+  }
+
   prepare(): Promise<void> | undefined {
     return loadEncoding(this.options.encoding);
   }
@@ -51,7 +58,7 @@ export class CsvInputFormat<T> implements InputFormat<T> {
       const layout = readLayout(file, this.options);
       if (!layout) return;
       const [start, end] = this.rangeOf(file, layout);
-      const rows = new RowReader<T>(file, layout, start, end, this.options);
+      const rows = new RowReader<T>(file, layout, start, end, this.options, this.fields);
       if (start > end) throw fieldTooLong(`${split.path} near byte ${split.end}`);
       if (start === end) return;
       for (const piece of file.decode(file.split.bytes(start, end - start), start)) yield rows.read(piece, false);
@@ -78,6 +85,7 @@ export class CsvInputFormat<T> implements InputFormat<T> {
 class RowReader<T> {
   private readonly parser: CsvParser;
   private readonly makeRow: (fields: string[]) => object;
+  private readonly plainRows: PlainRows | undefined;
   private readonly bad: BadRecords;
 
   constructor(
@@ -86,9 +94,12 @@ class RowReader<T> {
     private readonly start: number,
     private readonly end: number,
     options: CsvReadOptions,
+    fields: ReadonlySet<string> | undefined,
   ) {
+    const names = namesOf(layout.header, options, file.split.path);
     this.parser = new CsvParser(layout.dialect);
-    this.makeRow = rowMaker(layout.header, options, file.split.path);
+    this.makeRow = rowMaker(names, options);
+    this.plainRows = names && plainRowsOf(names, layout.dialect, options, fields);
     this.bad = new BadRecords(file, start, options);
   }
 
@@ -107,6 +118,7 @@ class RowReader<T> {
       if (!(row instanceof BadRow)) rows.push(row as T);
       else if (this.bad.areSkipped && this.holdsOtherRows()) throw this.runawayQuote(row.reason);
       else this.bad.report(parser.lineIndex, row.reason, parser.raw.trimEnd());
+      if (this.plainRows && !isNearLimit) parser.passPlainLines(this.plainRows, rows);
     }
     if (parser.pendingLength > limit + 1)
       throw overLimit("A record, perhaps with an unclosed quote,", split.path, limit);

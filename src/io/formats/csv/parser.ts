@@ -1,4 +1,5 @@
 import type { Dialect } from "./dialect.js";
+import type { PlainRows } from "./plain-rows.js";
 
 const cr = 13;
 const lf = 10;
@@ -25,6 +26,9 @@ export class CsvParser {
   /** Nor before a line break has come, without which it cannot end. */
   private mayHaveEnded = true;
 
+  /** The last line feed of the latest piece, or -1. */
+  private lastBreak = -1;
+
   constructor(private readonly dialect: Dialect) {}
 
   /** The length of the text that no record has used yet. */
@@ -42,7 +46,16 @@ export class CsvParser {
     const rest = this.end > 0 ? this.text.slice(this.end) : this.text;
     this.text = rest.length < piece.length ? [rest, piece].join("") : rest + piece;
     this.end = 0;
-    this.mayHaveEnded ||= piece.includes("\n") || piece.includes("\r");
+    const lastBreak = piece.lastIndexOf("\n");
+    this.lastBreak = lastBreak < 0 ? -1 : rest.length + lastBreak;
+    this.mayHaveEnded ||= lastBreak >= 0 || piece.includes("\r");
+  }
+
+  /** Lets `read` take the plain lines that follow the record at hand. */
+  passPlainLines(read: PlainRows, rows: unknown[]): void {
+    const before = rows.length;
+    this.end = read(this.text, this.end, this.lastBreak, rows);
+    this.linesPassed += rows.length - before;
   }
 
   /** False when more text is needed. `isLast` says that there will be none; `isUrgent` forbids waiting for it. */

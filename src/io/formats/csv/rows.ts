@@ -1,5 +1,6 @@
 import { messageOf, SpindleError } from "../../../base/util/errors.js";
 import { nearest } from "../../../base/util/nearest.js";
+import { templateOf } from "../record-template.js";
 import { usedWidth } from "./layout.js";
 import { type CsvSchema, converterOf } from "./schema.js";
 
@@ -17,7 +18,11 @@ export class BadRow {
   constructor(readonly reason: string) {}
 }
 
-function namesOf(header: readonly string[] | undefined, options: RowOptions, path: string): string[] | undefined {
+export function namesOf(
+  header: readonly string[] | undefined,
+  options: RowOptions,
+  path: string,
+): string[] | undefined {
   const names = options.columns
     ? [...options.columns]
     : header
@@ -43,19 +48,11 @@ function namesOf(header: readonly string[] | undefined, options: RowOptions, pat
 }
 
 /** Makes an object of a record's fields, or leaves them an array when the columns have no names. */
-export function rowMaker(
-  header: readonly string[] | undefined,
-  options: RowOptions,
-  path: string,
-): (fields: string[]) => object {
+export function rowMaker(names: readonly string[] | undefined, options: RowOptions): (fields: string[]) => object {
   const { schema = {}, decimal = ".", trim = false } = options;
-  const names = namesOf(header, options, path);
   if (!names) return (fields) => (trim ? fields.map((field) => field.trim()) : fields);
   const converters = names.map((name) => converterOf(Object.hasOwn(schema, name) ? schema[name] : undefined, decimal));
-  // Copying a template gives every row one shape, and makes even `__proto__` an ordinary column.
-  const template: Record<string, unknown> = JSON.parse(
-    JSON.stringify(Object.fromEntries(names.map((name) => [name, ""]))),
-  );
+  const template = templateOf(names);
   return (fields) => {
     if (fields.length < names.length || (fields.length > names.length && usedWidth(fields) > names.length)) {
       return new BadRow(`it has ${fields.length} ${fields.length === 1 ? "field" : "fields"}, not ${names.length}`);

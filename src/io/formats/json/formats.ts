@@ -8,6 +8,7 @@ import { readLines } from "../text/lines.js";
 import { checkEncodingOptions, type EncodingOptions } from "../text/text-file.js";
 import { mayHoldLongInteger, parseJson } from "./parse-json.js";
 import { applySchema, checkJsonSchema, type JsonSchema, MixedFields } from "./schema.js";
+import { ShapeReader } from "./shapes.js";
 import { toJson } from "./to-json.js";
 
 export interface JsonReadOptions extends EncodingOptions, BadRecordOptions {
@@ -21,10 +22,18 @@ export class JsonInputFormat<T> implements InputFormat<T> {
   readonly splittable = true;
   readonly readsLinesOnly = true;
 
-  constructor(private readonly options: JsonReadOptions = {}) {
+  constructor(
+    private readonly options: JsonReadOptions = {},
+    private readonly fields?: ReadonlySet<string>,
+  ) {
     checkEncodingOptions(options);
     checkBadRecordOptions(options);
     checkJsonSchema(options.schema);
+  }
+
+  /** The same format, free to leave other fields out of its records. */
+  withFields(fields: ReadonlySet<string> | undefined): JsonInputFormat<T> {
+    return new JsonInputFormat(this.options, fields);
   }
 
   prepare(): Promise<void> | undefined {
@@ -36,6 +45,7 @@ export class JsonInputFormat<T> implements InputFormat<T> {
     const bigint = options.bigint === true;
     const { schema } = options;
     const mixed = bigint ? new MixedFields(parentOf(split.path)) : undefined;
+    const shapes = this.fields && !schema && !bigint ? new ShapeReader(this.fields) : undefined;
     let bad: BadRecords | undefined;
     let lineIndex = 0;
     const batches = readLines(split, options, (file, offset) => {
@@ -47,9 +57,12 @@ export class JsonInputFormat<T> implements InputFormat<T> {
         try {
           // Files that were joined end to end have byte-order marks in the middle.
           const text = line.charCodeAt(0) === 0xfeff ? line.slice(1) : line;
-          if (text !== "") {
+          const narrow = shapes?.read(text);
+          if (narrow) records.push(narrow as T);
+          else if (text !== "") {
             const record = schema ? applySchema(parseJson(text, true), schema, bigint) : parseJson(text, bigint);
             mixed?.observe(record, records.length < 4, mayHoldLongInteger.test(text));
+            shapes?.learn(record);
             records.push(record as T);
           }
         } catch (error) {

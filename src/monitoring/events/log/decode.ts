@@ -1,7 +1,7 @@
 import { emptyMetrics, type TaskMetrics } from "../../../base/task/metrics.js";
 import { SpindleError } from "../../../base/util/errors.js";
 import type { EventFields, OperatorInfo, SparkEvent, StageInfo, TaskEndReason, TaskInfo } from "../events.js";
-import { logFormatVersion, metricPlaces } from "./format.js";
+import { logFormatVersion, metricPlaces, scaleOf } from "./format.js";
 
 /** A JSON object from a file. Reading a field of the wrong type throws, so nothing malformed gets further. */
 class Fields {
@@ -128,7 +128,8 @@ function taskInfo(record: Fields): TaskInfo {
 function taskMetrics(fields: Fields): TaskMetrics {
   const metrics = emptyMetrics();
   for (const [name, [outer, inner]] of metricPlaces) {
-    metrics[name] = inner === undefined ? fields.number(outer, 0) : fields.group(outer).number(inner, 0);
+    metrics[name] =
+      inner === undefined ? fields.number(outer, 0) / scaleOf(name) : fields.group(outer).number(inner, 0);
   }
   return metrics;
 }
@@ -160,6 +161,9 @@ function jobStart(record: Fields): SparkEvent {
 
 function stageCompleted(stage: Fields): SparkEvent {
   const accumulators = stage.groups("Accumulables").filter((each) => each.has("Name") && !each.flag("Internal"));
+  const functions = stage
+    .groups("Spindle Functions")
+    .map((each) => ({ name: each.text("Name"), place: each.text("Place"), selfMs: each.number("Time") }));
   return {
     type: "stageCompleted",
     time: stage.number("Completion Time"),
@@ -170,6 +174,7 @@ function stageCompleted(stage: Fields): SparkEvent {
       name: each.text("Name"),
       value: each.text("Value"),
     })),
+    ...(functions.length > 0 && { functions }),
   };
 }
 

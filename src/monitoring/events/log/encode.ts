@@ -1,7 +1,7 @@
 import type { TaskMetrics } from "../../../base/task/metrics.js";
 import { version } from "../../../base/util/runtime.js";
 import type { EventFields, RDDInfo, SparkEvent, StageInfo, TaskInfo } from "../events.js";
-import { logFormatVersion, metricPlaces, sparkVersion } from "./format.js";
+import { logFormatVersion, metricPlaces, scaleOf, sparkVersion } from "./format.js";
 
 type Fields = Record<string, unknown>;
 
@@ -104,7 +104,6 @@ function endReason({ reason, error, task }: EventFields["taskEnd"]): Fields {
 function taskMetrics(metrics: TaskMetrics): Fields {
   // Spark requires the fields given here, which Spindle does not measure.
   const fields: Fields = {
-    "JVM GC Time": 0,
     "Result Serialization Time": 0,
     "Input Metrics": {},
     "Output Metrics": {},
@@ -112,7 +111,7 @@ function taskMetrics(metrics: TaskMetrics): Fields {
     "Shuffle Write Metrics": { "Shuffle Write Time": 0 },
   };
   for (const [name, [outer, inner]] of metricPlaces) {
-    if (inner === undefined) fields[outer] = Math.round(metrics[name]);
+    if (inner === undefined) fields[outer] = Math.round(metrics[name] * scaleOf(name));
     else (fields[outer] as Fields)[inner] = Math.round(metrics[name]);
   }
   return fields;
@@ -227,12 +226,14 @@ export class EventEncoder {
     }
   }
 
-  private stageCompleted({ stage, failureReason, accumulators }: EventFields["stageCompleted"], time: number): string {
+  private stageCompleted(event: EventFields["stageCompleted"], time: number): string {
+    const { stage, failureReason, accumulators, functions } = event;
     const info = stageInfo(stage, {
       "Submission Time": this.submissionTimes.get(stage.stageId),
       "Completion Time": time,
       "Failure Reason": failureReason,
       Accumulables: accumulators.map(({ id, name, value }) => ({ ID: id, Name: name, Value: value, Internal: false })),
+      "Spindle Functions": functions?.map(({ name, place, selfMs }) => ({ Name: name, Place: place, Time: selfMs })),
     });
     this.submissionTimes.delete(stage.stageId);
     return record("StageCompleted", { "Stage Info": info });

@@ -33,6 +33,8 @@ export function rolledFileIndex(name: string): number | undefined {
 export const metricFields = {
   deserializeMs: ["Executor Deserialize Time"],
   runMs: ["Executor Run Time"],
+  cpuMs: ["Executor CPU Time"],
+  gcMs: ["JVM GC Time"],
   resultBytes: ["Result Size"],
   peakExecutionMemory: ["Peak Execution Memory"],
   memorySpilledBytes: ["Memory Bytes Spilled"],
@@ -50,3 +52,8 @@ export const metricFields = {
 } satisfies Record<keyof TaskMetrics, [string] | [string, string]>;
 
 export const metricPlaces = Object.entries(metricFields) as [keyof TaskMetrics, [string, string?]][];
+
+/** What a metric is multiplied by in Spark's records, where CPU time is in nanoseconds. */
+export function scaleOf(name: keyof TaskMetrics): number {
+  return name === "cpuMs" ? 1e6 : 1;
+}

@@ -1,5 +1,5 @@
 import type { TaskMetrics } from "../../../base/task/metrics.js";
-import { sparkVersion } from "../../events/log/format.js";
+import { scaleOf, sparkVersion } from "../../events/log/format.js";
 import type { Application, ApplicationSummary, Executor } from "../state/application.js";
 import { quantile, sortedValues, succeededTasks } from "../state/findings.js";
 import type { Job } from "../state/job.js";
@@ -96,6 +96,8 @@ export function stageJson(stage: Stage): Json {
     failureReason: stage.failureReason,
     executorDeserializeTime: Math.round(metrics.deserializeMs),
     executorRunTime: Math.round(metrics.runMs),
+    executorCpuTime: Math.round(metrics.cpuMs * scaleOf("cpuMs")),
+    jvmGcTime: Math.round(metrics.gcMs),
     resultSize: metrics.resultBytes,
     memoryBytesSpilled: metrics.memorySpilledBytes,
     diskBytesSpilled: metrics.diskSpilledBytes,

@@ -70,6 +70,8 @@ function percentileSection(stage: Stage, { now }: Application, query: URLSearchP
   const measures: (Measure | false)[] = [
     ["Duration", (task) => taskDuration(task, now), formatDuration],
     ["Run time", (task) => task.metrics.runMs, formatDuration],
+    total.cpuMs > 0 && ["CPU time", (task) => task.metrics.cpuMs, formatDuration],
+    total.gcMs > 0 && ["GC time", (task) => task.metrics.gcMs, formatDuration],
     total.shuffleFetchWaitMs > 0 && [
       "Waiting for shuffle data",
       (task) => task.metrics.shuffleFetchWaitMs,
@@ -95,6 +97,22 @@ function percentileSection(stage: Stage, { now }: Application, query: URLSearchP
     name: "percentiles",
   });
   return section("Percentiles", body, `of ${plural(done.length, "successful task")}`);
+}
+
+function timeTiles({ metrics: { cpuMs, gcMs } }: Totals): [string, string, string][] {
+  if (cpuMs > 0) return [["CPU time", formatDuration(cpuMs), `${formatDuration(gcMs)} GC time`]];
+  return gcMs > 0 ? [["GC time", formatDuration(gcMs), "collecting garbage"]] : [];
+}
+
+function functionSection({ functions }: Stage, query: URLSearchParams): Content {
+  if (functions.length === 0) return false;
+  const columns: Column<(typeof functions)[number]>[] = [
+    { title: "Function", cell: (each) => each.name },
+    { title: "Where", kind: "wide", cell: (each) => each.place },
+    durationColumn("Time", (each) => each.selfMs),
+  ];
+  const body = table(functions, columns, { query, name: "functions" });
+  return section("Costliest functions", body, "in all tasks, without the functions that they call");
 }
 
 function taskSection(stage: Stage, application: Application, query: URLSearchParams): Content {
@@ -171,6 +189,7 @@ export function stagePage(application: Application, query: URLSearchParams): Pag
         `${formatCount(stage.doneCount)} / ${formatCount(info.numTasks)}`,
         [totals.running > 0 && `${totals.running} running `, failedCount(totals)],
       ],
+      ...timeTiles(totals),
       ...flowTiles(totals.metrics),
     ]),
     findingsSection(findingsOf(stage, application), false, 10),
@@ -181,6 +200,7 @@ export function stagePage(application: Application, query: URLSearchParams): Pag
         "Trimmed",
         `The details of ${plural(droppedTasks, "earlier task")} are gone (spark.ui.retainedTasks). The totals above count them; what follows does not.`,
       ),
+    functionSection(stage, query),
     timelineSection(stage, application),
     percentileSection(stage, application, query),
     accumulators.length > 0 &&

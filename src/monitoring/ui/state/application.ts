@@ -207,13 +207,17 @@ export class Application {
     for (const job of this.runningJobs) this.attach(stage, job);
   }
 
-  private endStage({ stage: info, failureReason, accumulators }: EventFields["stageCompleted"], time: number): void {
+  private endStage(
+    { stage: info, failureReason, accumulators, functions = [] }: EventFields["stageCompleted"],
+    time: number,
+  ): void {
     const stage = this.stage(info.stageId, info.attemptNumber);
     if (!stage) return;
     stage.status = failureReason === undefined ? "succeeded" : "failed";
     stage.endTime = time;
     stage.failureReason = failureReason;
     stage.accumulators = accumulators;
+    stage.functions = functions;
     for (const accumulator of accumulators) this.accumulators.set(accumulator.id, { ...accumulator, stage: info });
     this.runningStages.delete(stage);
     for (const old of evict(this.stages, this.limits.stages, (each) => each.status !== "running")) {

@@ -1,5 +1,13 @@
 import { emptyMetrics, type TaskMetrics } from "../../../base/task/metrics.js";
-import type { AccumulatorInfo, EventFields, RDDInfo, StageInfo, TaskEndReason, TaskInfo } from "../../events/events.js";
+import type {
+  AccumulatorInfo,
+  EventFields,
+  FunctionCost,
+  RDDInfo,
+  StageInfo,
+  TaskEndReason,
+  TaskInfo,
+} from "../../events/events.js";
 
 export type Status = "waiting" | "running" | "succeeded" | "failed" | "killed" | "skipped";
 
@@ -60,6 +68,7 @@ export class Stage {
   firstLaunchTime: number | undefined;
   failureReason: string | undefined;
   accumulators: AccumulatorInfo[] = [];
+  functions: FunctionCost[] = [];
   /** The most cores that the application had when one of its tasks started. */
   coresAvailable = 0;
   readonly jobIds: number[] = [];

@@ -1,0 +1,99 @@
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { expect, test } from "vitest";
+import { ownContext, tempFolder } from "../../support/context.js";
+
+test("tasks keep V8's split, and calls of any split give what they give in the driver", async () => {
+  const sc = ownContext();
+  const calls = (line) => {
+    const own = { split: (at) => `own ${at}`, none: undefined };
+    const inner = (text) => text.split(",");
+    return [
+      String(String.prototype.split).includes("[native code]"),
+      line.trim().split(",")[1].split(" "),
+      own.split(","),
+      ["1.5", "0x10", ""].map(Number).concat(Number("-2"), Number("1,2".split(",")[1])),
+      own.none?.deeper.split(","),
+      (own.none ?? line).split(/,/),
+      new Function(`return ${inner}`)()(line),
+    ];
+  };
+  expect(await sc.parallelize([" a,b c,"]).map(calls).collect()).toEqual([calls(" a,b c,")]);
+  const shadowed = new Function("Number", "return (text) => Number(text)")((text) => `own ${text}`);
+  expect(await sc.parallelize(["3"]).map(shadowed).collect()).toEqual(["own 3"]);
+  const splitting = (value) =>
+    sc
+      .parallelize([value])
+      .map((line) => line.split(","))
+      .collect();
+  await expect(splitting(7)).rejects.toThrow("split is not a function of 7");
+  await expect(splitting(null)).rejects.toThrow("Cannot read properties of null (reading 'split')");
+});
+
+test("reading only the named fields changes no answer, and hides no bad record", async () => {
+  const [sc, folder] = [ownContext(), tempFolder()];
+  const rows = Array.from({ length: 900 }, (_, id) => ({ id, city: id % 50 ? `c${id % 7}` : 'a "b"', price: id / 4 }));
+  const csv = rows.map(({ id, city, price }) => `${id},"${city.replaceAll('"', '""')}",${price}`);
+  const sources = {
+    csv: [
+      ["id,city,price", ...csv],
+      "1,c,oops",
+      (path) => sc.csvFile(path, { schema: { id: "integer", price: "number" } }),
+    ],
+    json: [rows.map((row) => JSON.stringify(row)), '{"id":1,"city":"c","price":01}', (path) => sc.jsonFile(path)],
+  };
+  for (const [name, [lines, badLine, read]] of Object.entries(sources)) {
+    const path = join(folder, name);
+    const cities = (rdd) => rdd.filter((row) => row.id % 2 === 0).map(({ city }) => city);
+    writeFileSync(path, lines.join("\n"));
+    expect(await cities(read(path)).collect()).toEqual(cities(rows));
+    const cached = read(path).cache();
+    await cities(cached).count();
+    expect(await cached.collect()).toEqual(rows);
+    expect(
+      await read(path)
+        .filter((row) => row.id > 0)
+        .collect(),
+    ).toEqual(rows.slice(1));
+    writeFileSync(path, `${[...lines, badLine].join("\n")}\n`);
+    await expect(cities(read(path)).collect()).rejects.toThrow(`line ${lines.length + 1}`);
+  }
+});
+
+test("a profile and a stage's page name the user's function by its file and line", async () => {
+  const path = join(tempFolder(), "tasks.cpuprofile");
+  const sc = ownContext("local[2]", {
+    "spindle.profile": true,
+    "spindle.profile.path": pathToFileURL(path).href,
+    "spark.ui.enabled": true,
+    "spark.ui.port": 0,
+  });
+  const [stages, metrics] = [[], []];
+  sc.addSparkListener({
+    onStageCompleted: (event) => stages.push(event),
+    onTaskEnd: (event) => metrics.push(event.metrics),
+  });
+  function churn(seed) {
+    let kept = [];
+    for (let n = 0; n < 5e6; n++) kept = [n + seed, kept.length];
+    return kept[0];
+  }
+  await sc.parallelize([1, 2], 2).map(churn).sum();
+  const lines = readFileSync(import.meta.filename, "utf8").split("\n");
+  const line = 1 + lines.findIndex((text) => text.startsWith("  function churn"));
+  const place = `compiled-functions.test.ts:${line}`;
+  expect(stages[0].functions).toContainEqual({ name: "churn", place, selfMs: expect.any(Number) });
+  for (const { cpuMs, gcMs } of metrics) expect([cpuMs > 0, gcMs > 0]).toEqual([true, true]);
+  const page = await (await fetch(`${sc.uiWebUrl}/stage?id=0`)).text();
+  for (const text of [place, "CPU time", "GC time"]) expect(page).toContain(text);
+
+  await sc.stop();
+  const saved = readFileSync(path, "utf8");
+  expect(saved).not.toContain("spindle-closure");
+  const frames = JSON.parse(saved).nodes.map(({ callFrame }) => callFrame);
+  expect(frames.find(({ functionName }) => functionName === "churn")).toMatchObject({
+    url: import.meta.url,
+    lineNumber: line - 1,
+  });
+});
