@@ -21,15 +21,20 @@ const encryptions = new Map<string, ServerSideEncryption>([
   ["DSSE-KMS", "aws:kms:dsse"],
 ]);
 
-type Lookup = (name: string) => string | undefined;
+/** A setting may have an older name too. The bucket's own, under either, comes before that for all buckets. */
+type Lookup = (...names: string[]) => string | undefined;
 
 function endpointOf(get: Lookup): URL | undefined {
   const given = get("endpoint");
   if (given === undefined) return undefined;
   const scheme = get("connection.ssl.enabled")?.toLowerCase() === "false" ? "http" : "https";
   const text = given.includes("://") ? given : `${scheme}://${given}`;
-  if (/^https?:\/\/[^@]*$/i.test(text) && URL.canParse(text)) return new URL(text);
-  throw new SpindleError("fs.s3a.endpoint must be HOST, HOST:PORT or an HTTP URL, with no credentials in it.");
+  if (!/^https?:\/\/[^@]*$/i.test(text) || !URL.canParse(text)) {
+    throw new SpindleError("fs.s3a.endpoint must be HOST, HOST:PORT or an HTTP URL, with no credentials in it.");
+  }
+  const url = new URL(text);
+  // Amazon's central name stands for every region, but the SDK would never leave a host that it is given.
+  return url.host === "s3.amazonaws.com" ? undefined : url;
 }
 
 /** Without keys, the SDK looks in its usual places: the environment, `~/.aws` and the machine's role. */
@@ -44,20 +49,22 @@ function credentialsOf(get: Lookup): Pick<S3ClientConfig, "credentials" | "signe
 }
 
 function encryptionOf(get: Lookup): BucketSettings["encryption"] {
-  const algorithm = get("encryption.algorithm") ?? get("server-side-encryption-algorithm");
+  const algorithm = get("encryption.algorithm", "server-side-encryption-algorithm");
   if (algorithm === undefined) return {};
   const kind = encryptions.get(algorithm);
   if (!kind) {
     throw new SpindleError(`fs.s3a.encryption.algorithm must be one of ${[...encryptions.keys()].join(", ")}.`);
   }
-  const key = kind === "AES256" ? undefined : (get("encryption.key") ?? get("server-side-encryption.key"));
+  const key = kind === "AES256" ? undefined : get("encryption.key", "server-side-encryption.key");
   return { ServerSideEncryption: kind, SSEKMSKeyId: key };
 }
 
 /** Reads Hadoop's `fs.s3a.NAME`, which `fs.s3a.bucket.BUCKET.NAME` overrides. */
 export function bucketSettings(configuration: HadoopConfiguration, bucket: string): BucketSettings {
-  const get: Lookup = (name) =>
-    configuration.get(`fs.s3a.bucket.${bucket}.${name}`) ?? configuration.get(`fs.s3a.${name}`);
+  const get: Lookup = (...names) =>
+    [`fs.s3a.bucket.${bucket}.`, "fs.s3a."]
+      .flatMap((prefix) => names.map((name) => configuration.get(prefix + name)))
+      .find((value) => value !== undefined);
   const number = (name: string, fallback: string, maker = size()): number => {
     const { parse, expects } = maker(fallback, "");
     const value = parse(get(name) ?? fallback);
