@@ -23,6 +23,8 @@ export interface Address {
   password: string | undefined;
   tls: Tls;
   schema?: string;
+  /** The session's zone, or `server` for the one that any other client gets. */
+  timeZone: string;
   connectTimeoutMs: number;
   readonly driverOptions: Record<string, unknown> | undefined;
 }
@@ -86,6 +88,7 @@ export function parseAddress(database: Database): Address {
     user: decoded(url.username),
     password: decoded(url.password),
     tls: "prefer",
+    timeZone: "UTC",
     connectTimeoutMs: 30_000,
     driverOptions: given.driverOptions,
   };
@@ -106,7 +109,14 @@ function applyParameters(address: Address, parameters: URLSearchParams): void {
     if (key === "user") address.user = value;
     else if (key === "password") address.password = value;
     else if (key === "currentschema" && address.product === "postgresql") address.schema = value;
-    else if (key === "sslmode") {
+    else if (key === "sessiontimezone") {
+      // An offset's + in a URL is read as a space.
+      const zone = value.replace(/^ /, "+");
+      if (!/^[\w/+:-]+$/.test(zone)) refuse("must be server, or a zone such as America/New_York");
+      if (/^[+-]/.test(zone) && address.product === "postgresql")
+        refuse("must be a zone's name, since PostgreSQL turns an offset's sign around");
+      address.timeZone = /^server$/i.test(zone) ? "server" : /^utc$/i.test(zone) ? "UTC" : zone;
+    } else if (key === "sslmode") {
       tls = tlsModes.get(value.toLowerCase().replace("_", "-"));
       if (!tls) refuse("must be disable, prefer, require, verify-ca or verify-full");
     } else if (["ssl", "usessl", "requiressl", "verifyservercertificate"].includes(key)) {
@@ -118,7 +128,7 @@ function applyParameters(address: Address, parameters: URLSearchParams): void {
       address.connectTimeoutMs = Number(value) * (address.product === "mysql" ? 1 : 1000);
     } else if (!needless.test(name)) {
       refuse(
-        "is not known. Spindle reads user, password, sslmode, connectTimeout and currentSchema; " +
+        "is not known. Spindle reads user, password, sslmode, connectTimeout, currentSchema and sessionTimeZone; " +
           "give others as { url, driverOptions }",
       );
     }

@@ -5,7 +5,7 @@ export interface Column {
   /** What a table can be cut by, and what takes any value as JSON. */
   readonly kind: "number" | "date" | "json" | "other";
   /**
-   * The type in Spark's SQL that holds its values, such as `array<int>`. A `timestamp` is given in UTC. Absent for
+   * The type in Spark's SQL that holds its values, such as `array<int>`. A `timestamp` is given in the session's zone. Absent for
    * types that are known only by their text.
    */
   readonly sqlType?: string;
@@ -30,6 +30,13 @@ export interface Staging {
   readonly columns: readonly string[];
 }
 
+export interface Move extends Staging {
+  /** Picks the staged rows to move. */
+  readonly condition: string;
+  /** Makes it an upsert, in which the last of the rows with the same key wins. */
+  readonly key: readonly string[] | undefined;
+}
+
 /** Says which task attempt wrote a staged row. */
 export const attemptColumn = "_spindle_attempt";
 /** Orders the staged rows as they are in the RDD. */
@@ -45,15 +52,15 @@ export interface Dialect {
   lacksTls(error: unknown): boolean;
   quote(name: string): string;
   /** What the driver binds in place of a Date, an object or another value that it would not keep exactly. */
-  toParameter(value: unknown, column?: Column): unknown;
+  toParameter(value: unknown, address: Address, column?: Column): unknown;
   /** A user's query with its two bounds, as `Link` takes it. */
   boundedQuery(sql: string): string;
   /** The columns of each unique index, the primary key first. */
   uniqueKeys(run: Link["run"], table: string): Promise<string[][]>;
-  /** Makes an empty table with the columns' types, and none of their constraints. */
-  createStaging(names: Staging): string;
-  /** Moves the staged rows that meet `condition` into the table. Of rows with the same `key`, the last wins. */
-  upsert(names: Staging, condition: string, key: readonly string[]): string;
+  /** The statement that makes an empty table with the columns' types, and none of their constraints. */
+  createStaging(run: Link["run"], names: Staging): Promise<string>;
+  /** The statement that moves staged rows into the table. */
+  move(run: Link["run"], move: Move): Promise<string>;
 }
 
 /** `2024-01-31 12:00:00.000`, in UTC. */
@@ -67,4 +74,9 @@ export function utcText(date: Date): string {
 export function groupKeys(rows: readonly (readonly unknown[])[]): string[][] {
   const names = new Set(rows.map(([index]) => index));
   return [...names].map((name) => rows.filter(([index]) => index === name).map(([, column]) => String(column)));
+}
+
+/** What must follow a time in UTC for a column to take it so, whatever the session's zone. MySQL has no such mark. */
+export function utcMark({ product }: Address, { sqlType = "" }: Column): string {
+  return product === "postgresql" && /^(array<)?timestamp>?$/.test(sqlType) ? "+00" : "";
 }

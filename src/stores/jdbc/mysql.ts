@@ -2,7 +2,8 @@ import type { Socket } from "node:net";
 import type { Connection, FieldPacket, PrepareStatementInfo } from "mysql2";
 import { asBuffer, codeOf, type Deferred, deferred, SpindleError, toJson } from "../../core/internal.js";
 import type { Address } from "./address.js";
-import { attemptColumn, type Column, type Dialect, groupKeys, type Link, positionColumn, utcText } from "./dialect.js";
+import { type Column, type Dialect, groupKeys, type Link, utcText } from "./dialect.js";
+import { createStaging, move, quote } from "./mysql-moves.js";
 
 // Type codes of the wire protocol.
 const bigintType = 8;
@@ -11,7 +12,7 @@ const dateTypes = [7, 10, 12, 14];
 
 // Without a strict mode the server cuts values to fit. It would also hang up on a task that reads slowly.
 const sessionSettings =
-  "SET time_zone = '+00:00', autocommit = 1, net_write_timeout = 86400, wait_timeout = 86400, " +
+  "SET autocommit = 1, net_write_timeout = 86400, wait_timeout = 86400, " +
   "sql_mode = CONCAT_WS(',', NULLIF(@@sql_mode, ''), 'STRICT_ALL_TABLES')";
 
 type Values = Parameters<Connection["execute"]>[1];
@@ -169,7 +170,9 @@ async function connect(driver: unknown, address: Address, useTls: boolean): Prom
   const link = new MysqlLink(connection);
   try {
     await link.wait((done) => connection.connect(done));
-    await link.run(sessionSettings, []);
+    // A server knows zones by name only if their tables were loaded.
+    const zone = connection.escape(address.timeZone === "UTC" ? "+00:00" : address.timeZone);
+    await link.run(address.timeZone === "server" ? sessionSettings : `${sessionSettings}, time_zone = ${zone}`, []);
     return link;
   } catch (error) {
     await link.close();
@@ -182,13 +185,16 @@ export const mysql: Dialect = {
   packageName: "mysql2",
   connect,
   lacksTls: (error) => codeOf(error) === "HANDSHAKE_NO_SSL_SUPPORT",
-  quote: (name) => `\`${name.replaceAll("`", "``")}\``,
+  quote,
   boundedQuery: (sql) => sql,
 
-  toParameter(value) {
+  toParameter(value, { timeZone }, column) {
     if (typeof value === "number" && !Number.isFinite(value)) throw new RangeError("MySQL has no such number");
     if (typeof value !== "object" || value === null) return value;
-    if (value instanceof Date) return utcText(value);
+    if (value instanceof Date) {
+      if (timeZone === "UTC" || (column && column.sqlType !== "timestamp")) return utcText(value);
+      throw new SpindleError("MySQL would take a Date's UTC to be in the sessionTimeZone, so give text in that zone");
+    }
     return value instanceof Uint8Array ? asBuffer(value) : toJson(value);
   },
 
@@ -197,14 +203,6 @@ export const mysql: Dialect = {
     return groupKeys(rows.map(([, , index, , column]) => [index, column]));
   },
 
-  // The outer join lets every column be null.
-  createStaging: ({ table, staging, columns }) =>
-    `CREATE TABLE ${staging} (${attemptColumn} BIGINT NOT NULL DEFAULT 0, ${positionColumn} BIGINT NOT NULL DEFAULT 0, ` +
-    `PRIMARY KEY (${attemptColumn}, ${positionColumn})) SELECT ${columns.map((column) => `t.${column}`).join(", ")} ` +
-    `FROM (SELECT 1) AS one LEFT JOIN ${table} AS t ON FALSE LIMIT 0`,
-
-  upsert: ({ table, staging, columns }, condition) =>
-    `INSERT INTO ${table} (${columns.join(", ")}) SELECT ${columns.join(", ")} FROM ${staging} AS _spindle ` +
-    `WHERE ${condition} ORDER BY ${positionColumn} ON DUPLICATE KEY UPDATE ` +
-    columns.map((column) => `${table}.${column} = _spindle.${column}`).join(", "),
+  createStaging,
+  move,
 };

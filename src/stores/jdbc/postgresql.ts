@@ -1,8 +1,9 @@
 import type { Client, CustomTypesConfig, FieldDef, QueryArrayResult } from "pg";
 import { asBuffer, messageOf, toJson } from "../../core/internal.js";
 import type { Address } from "./address.js";
-import { attemptColumn, type Column, type Dialect, groupKeys, type Link, positionColumn, utcText } from "./dialect.js";
+import { type Column, type Dialect, groupKeys, type Link, utcText } from "./dialect.js";
 import { replacePlaceholders } from "./placeholders.js";
+import { createStaging, move, quote } from "./postgresql-moves.js";
 
 type Driver = typeof import("pg");
 type Parser = (text: string) => unknown;
@@ -48,7 +49,7 @@ const kinds: [Column["kind"], TypeName[]][] = [
 ];
 
 const sessionSettings =
-  "SET TimeZone = 'UTC'; SET DateStyle = 'ISO'; SET extra_float_digits = 3; SET bytea_output = 'hex'; " +
+  "SET DateStyle = 'ISO'; SET extra_float_digits = 3; SET bytea_output = 'hex'; " +
   "SET standard_conforming_strings = on; SET cursor_tuple_fraction = 1; SET idle_in_transaction_session_timeout = 0";
 
 function exactTypes(driver: Driver): CustomTypesConfig {
@@ -166,6 +167,7 @@ async function connect(loaded: unknown, address: Address, useTls: boolean): Prom
   try {
     await client.connect();
     await link.run(sessionSettings, []);
+    if (address.timeZone !== "server") await link.run("SELECT set_config('TimeZone', ?, false)", [address.timeZone]);
     if (address.schema) await link.run("SELECT set_config('search_path', ?, false)", [address.schema]);
     return link;
   } catch (error) {
@@ -186,9 +188,9 @@ export const postgresql: Dialect = {
   title: "PostgreSQL",
   packageName: "pg",
   connect,
-  toParameter,
+  toParameter: (value, _address, column) => toParameter(value, column),
   lacksTls: (error) => messageOf(error).includes("does not support SSL"),
-  quote: (name) => `"${name.replaceAll('"', '""')}"`,
+  quote,
   // Left to itself, the server gives a bound the type of its column, which may be too small for it.
   boundedQuery: (sql) => replacePlaceholders(sql, () => "(?::bigint)", "??"),
 
@@ -196,19 +198,11 @@ export const postgresql: Dialect = {
     const sql =
       "SELECT i.indexrelid, a.attname FROM pg_index i CROSS JOIN LATERAL generate_series(0, i.indnkeyatts - 1) AS n " +
       "JOIN pg_attribute a ON a.attrelid = i.indrelid AND a.attnum = i.indkey[n] " +
-      "WHERE i.indrelid = ?::regclass AND i.indisunique AND i.indpred IS NULL AND i.indexprs IS NULL " +
+      "WHERE i.indrelid = ?::regclass AND i.indisunique AND i.indisvalid AND i.indpred IS NULL AND i.indexprs IS NULL " +
       "ORDER BY i.indisprimary DESC, i.indexrelid, n";
     return groupKeys(await run(sql, [table]));
   },
 
-  createStaging: ({ table, staging, columns }) =>
-    `CREATE UNLOGGED TABLE ${staging} AS SELECT 0::bigint AS ${attemptColumn}, 0::bigint AS ${positionColumn}, ` +
-    `${columns.join(", ")} FROM ${table} WITH NO DATA`,
-
-  // One statement may not change a row twice. Keys with a null in them never conflict.
-  upsert: ({ table, staging, columns }, condition, key) =>
-    `INSERT INTO ${table} (${columns.join(", ")}) SELECT ${columns.join(", ")} FROM (SELECT *, row_number() OVER ` +
-    `(PARTITION BY ${key.join(", ")} ORDER BY ${positionColumn} DESC) AS _spindle_rank FROM ${staging} ` +
-    `WHERE ${condition}) AS ranked WHERE _spindle_rank = 1 OR ${key.map((name) => `${name} IS NULL`).join(" OR ")} ` +
-    `ON CONFLICT (${key.join(", ")}) DO UPDATE SET ${columns.map((name) => `${name} = excluded.${name}`).join(", ")}`,
+  createStaging,
+  move,
 };

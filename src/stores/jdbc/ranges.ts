@@ -15,18 +15,26 @@ function wholePart(value: unknown): bigint | undefined {
 }
 
 function seconds(value: unknown): bigint | undefined {
-  const match = /^(\d{4}-\d\d-\d\d)(?: (\d\d:\d\d:\d\d)[.\d+]*)?$/.exec(String(value));
-  return wholePart(match ? Date.parse(`${match[1]}T${match[2] ?? "00:00:00"}Z`) / 1000 : Number.NaN);
+  const [, day, time = "00:00:00", hours = "+00", minutes = ":00"] =
+    /^(\d{4}-\d\d-\d\d)(?: (\d\d:\d\d:\d\d)[.\d]*(?:([+-]\d\d)(:\d\d)?[:\d]*)?)?$/.exec(String(value)) ?? [];
+  return wholePart(day ? Date.parse(`${day}T${time}${hours}${minutes}`) / 1000 : Number.NaN);
 }
 
 /**
  * Rising values that cut a column into at most `count` ranges of equal width. The first and last range are open, so
  * the cuts decide only the balance, never whether a row is read. There are none if a bound is null or infinite.
+ * `zoneMark` follows each time: local times do not always rise, since clocks skip an hour.
  */
-export function cutPoints(kind: "number" | "date", least: unknown, most: unknown, count: number): (bigint | string)[] {
+export function cutPoints(
+  kind: "number" | "date",
+  least: unknown,
+  most: unknown,
+  count: number,
+  zoneMark = "",
+): (bigint | string)[] {
   const [lower, upper] = [least, most].map(kind === "number" ? wholePart : seconds);
   if (lower === undefined || upper === undefined) return [];
   const starts = new Set(inclusiveRanges(lower, upper, count).map(([start]) => start));
   const cuts = [...starts].slice(1);
-  return kind === "number" ? cuts : cuts.map((cut) => utcText(new Date(Number(cut) * 1000)).slice(0, 19));
+  return kind === "number" ? cuts : cuts.map((cut) => utcText(new Date(Number(cut) * 1000)).slice(0, 19) + zoneMark);
 }

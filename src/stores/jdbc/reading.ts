@@ -10,6 +10,7 @@ import {
 } from "../../core/internal.js";
 import { checkCounts, checkNames } from "../options.js";
 import type { Database } from "./address.js";
+import { utcMark } from "./dialect.js";
 import { cutPoints, inclusiveRanges } from "./ranges.js";
 import { dialectOf, locateServer, type Server, Session, type TableName, tableParts } from "./session.js";
 
@@ -129,7 +130,7 @@ export class TableRDD<T> extends RDD<T> {
     const table = this.table.map(quote).join(".");
     // The new line ends a comment that the condition may end with.
     const from = `FROM ${table} WHERE (${where ?? "TRUE"}\n)`;
-    const given = parameters.map((value) => toParameter(value ?? null));
+    const given = parameters.map((value) => toParameter(value ?? null, this.server.address));
 
     return Session.use(this.server, this.purpose, async (session) => {
       const found = await session.columnsOf(`SELECT ${columns?.map(quote).join(", ") ?? "*"} ${from}`, given);
@@ -169,7 +170,7 @@ export class TableRDD<T> extends RDD<T> {
     const column = quote(found.name);
     const [[least, most]] = await session.run(`SELECT MIN(${column}), MAX(${column}) ${from}`, given);
     const count = numPartitions ?? Math.min(8, this.context.defaultParallelism);
-    return { column, cuts: cutPoints(found.kind, least, most, count) };
+    return { column, cuts: cutPoints(found.kind, least, most, count, utcMark(this.server.address, found)) };
   }
 }
 

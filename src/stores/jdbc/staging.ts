@@ -118,7 +118,7 @@ class Batch {
     if (value === undefined || (typeof value === "function" && !Object.hasOwn(record, column.name))) return null;
     try {
       if (typeof value === "function" || typeof value === "symbol") throw new TypeError(`it is a ${typeof value}`);
-      return this.dialect.toParameter(value, column);
+      return this.dialect.toParameter(value, this.plan.server.address, column);
     } catch (error) {
       return this.refuse(record, `${column.name} is ${showValue(value)}, and ${messageOf(error)}`);
     }

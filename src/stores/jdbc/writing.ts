@@ -4,6 +4,7 @@ import {
   act,
   checkChoice,
   checkOptions,
+  codeOf,
   log,
   messageOf,
   type PartitionAction,
@@ -35,6 +36,8 @@ export interface RowWriteOptions extends WriteTableOptions {
   /** Deletes the table's rows in the transaction that adds the new ones. */
   replaces?: boolean;
 }
+
+const deniedCodes = ["42501", "ER_TABLEACCESS_DENIED_ERROR", "ER_DBACCESS_DENIED_ERROR"];
 
 /**
  * One `writeTable`. Tasks insert into a staging table, and the driver moves the rows of the attempts that the scheduler
@@ -72,7 +75,10 @@ class TableWrite {
         this.keys = await dialect.uniqueKeys(session.run, table);
         this.chooseKey(session, names);
       }
-      await session.run(dialect.createStaging({ table, staging, columns: names.map(dialect.quote) })).catch((error) => {
+      const create = await dialect.createStaging(session.run, { table, staging, columns: names.map(dialect.quote) });
+      await session.run(create).catch((error) => {
+        if (!deniedCodes.includes(codeOf(error) ?? ""))
+          throw new SpindleError(`${messageOf(error)} That was in making the staging table.`);
         const advice = "Rows go through a staging table: allow the user to create and drop one, or set stagingSchema.";
         throw new SpindleError(`${messageOf(error)} ${advice}`);
       });
@@ -98,10 +104,8 @@ class TableWrite {
     const columns = names.map(dialect.quote);
     const condition = `${attemptColumn} IN (${accepted.map(({ attempt }) => attempt).join(", ")})`;
     return Session.use(this.server, this.purpose, async (session) => {
-      const move =
-        this.options.mode === "upsert"
-          ? dialect.upsert({ table, staging, columns }, condition, this.chooseKey(session, names).map(dialect.quote))
-          : `INSERT INTO ${table} (${columns.join(", ")}) SELECT ${columns.join(", ")} FROM ${staging} WHERE ${condition}`;
+      const key = this.options.mode === "upsert" ? this.chooseKey(session, names).map(dialect.quote) : undefined;
+      const move = await dialect.move(session.run, { table, staging, columns, condition, key });
       await session.run("BEGIN");
       // A server that crashed or failed over in mid-job may have lost staged rows.
       const [[count]] = await session.run(`SELECT COUNT(*) FROM ${staging} WHERE ${condition}`);

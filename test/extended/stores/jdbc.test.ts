@@ -16,7 +16,7 @@ import { typeSamples } from "./support/type-samples.js";
 const byId = (rows) => rows.toSorted((a, b) => (a.id < b.id ? -1 : 1));
 const patiently = { timeout: 60_000 };
 
-describe.each(Object.entries(starters))("%s", (_title, startDatabase) => {
+describe.each(Object.entries(starters))("%s", (title, startDatabase) => {
   let db: TestDatabase;
   let url: string;
   let isMysql: boolean;
@@ -181,6 +181,123 @@ describe.each(Object.entries(starters))("%s", (_title, startDatabase) => {
       await expect(writeTable(sc.emptyRDD(), url, table, { mode: "upsert", key: ["n"] })).rejects.toThrow(
         "(n) to be a unique key",
       );
+    });
+
+    test("an upsert may leave out a required column of a row that exists", async () => {
+      const table = await newTable("id INT PRIMARY KEY, name VARCHAR(9) NOT NULL, n INT", "(1, 'a', 0), (2, 'b', 0)");
+      await writeTable(
+        sc.parallelize([
+          { id: 1, n: 4 },
+          { id: 1, n: 5 },
+        ]),
+        url,
+        table,
+        { mode: "upsert" },
+      );
+      await expect(
+        writeTable(
+          sc.parallelize([
+            { id: 2, n: 6 },
+            { id: 3, n: 6 },
+          ]),
+          url,
+          table,
+          { mode: "upsert" },
+        ),
+      ).rejects.toThrow(/name.*null/);
+      expect(await db.query(`SELECT * FROM ${table} ORDER BY id`)).toEqual([
+        ["1", "a", "5"],
+        ["2", "b", "0"],
+      ]);
+    });
+
+    test.runIf(title === "PostgreSQL").each([
+      ["a domain that forbids null", "id INT PRIMARY KEY, n INT, label required DEFAULT 'none'"],
+      ["a key that is always generated", "id INT GENERATED ALWAYS AS IDENTITY PRIMARY KEY, n INT"],
+      ["a deferrable key", "id INT PRIMARY KEY DEFERRABLE INITIALLY DEFERRED, n INT"],
+      ["a key whose nulls are equal", "id INT UNIQUE NULLS NOT DISTINCT, n INT"],
+      ["a deferrable key whose nulls are equal", "id INT UNIQUE NULLS NOT DISTINCT DEFERRABLE, n INT"],
+    ])("inserts and upserts with %s", async (_name, columns) => {
+      if (columns.includes("required")) await db.query("CREATE DOMAIN required AS text NOT NULL");
+      const table = await newTable(columns);
+      const last = columns.includes("NULLS") ? null : 9;
+      const write = (pairs, mode) =>
+        writeTable(
+          sc.parallelize(
+            pairs.map(([id, n]) => ({ id, n })),
+            2,
+          ),
+          url,
+          table,
+          { mode },
+        );
+      await write(
+        [
+          [1, 1],
+          [last, 1],
+        ],
+        "insert",
+      );
+      await write(
+        [
+          [last, 2],
+          [2, 2],
+          [last, 3],
+          [2, 3],
+        ],
+        "upsert",
+      );
+      await writeTable(sc.parallelize([{ id: 1 }, { id: 3 }]), url, table, { mode: "upsert" });
+      expect(await db.query(`SELECT id, n FROM ${table} ORDER BY id`)).toEqual([
+        ["1", "1"],
+        ["2", "3"],
+        ["3", null],
+        [last && "9", "3"],
+      ]);
+    });
+
+    test.runIf(title === "MariaDB")("stages without CREATE TABLE ... SELECT, in the columns' own types", async () => {
+      const table = await newTable(
+        "e ENUM('a', '😀') NOT NULL, s SET('x', 'y'), l VARCHAR(3) CHARACTER SET latin1, t TIMESTAMP NULL, u INT UNSIGNED",
+      );
+      await db.query("SET GLOBAL log_output = 'TABLE', general_log = 1");
+      await writeTable(sc.parallelize([{ e: "😀", s: "y,x", l: "é", t: null, u: 2 ** 32 - 1 }]), url, table);
+      await db.query("SET GLOBAL general_log = 0");
+      expect(await db.query(`SELECT * FROM ${table}`)).toEqual([["😀", "x,y", "é", null, "4294967295"]]);
+      expect(
+        await db.query("SELECT argument LIKE '%SELECT%' FROM mysql.general_log WHERE argument LIKE 'CREATE TABLE%'"),
+      ).toEqual([["0"]]);
+    });
+
+    test("sessionTimeZone gives the days and defaults that the server's own client gets", async () => {
+      const [moment, local] = isMysql ? ["TIMESTAMP NULL", "DATETIME"] : ["TIMESTAMPTZ", "TIMESTAMP"];
+      const table = await newTable(
+        `id INT, at ${moment}, made ${local} DEFAULT now()`,
+        "(1, '2024-03-10 02:00:00', NULL)",
+      );
+      const zoned = `${url}&sessionTimeZone=server`;
+      const onDay = (database: string) =>
+        readTable(sc, database, table, { where: "CAST(at AS DATE) = ?", parameters: ["2024-03-10"] }).count();
+      expect(await scalar(`SELECT COUNT(*) FROM ${table} WHERE CAST(at AS DATE) = '2024-03-10'`)).toBe(1);
+      const named = `${url}&sessionTimeZone=${isMysql ? "+05:45" : "Asia/Kathmandu"}`;
+      expect([await onDay(url), await onDay(zoned), await onDay(named)]).toEqual([0, 1, 1]);
+      await writeTable(sc.parallelize([{ id: 2 }]), zoned, table);
+      expect(await scalar(`SELECT COUNT(*) FROM ${table} WHERE made > now() - INTERVAL '1' HOUR`)).toBe(1);
+      await expect(onDay(`${url}&sessionTimeZone=Mars/Olympus`)).rejects.toThrow("Mars/Olympus");
+
+      const dated = writeTable(sc.parallelize([{ id: 3, at: new Date("2024-03-09T20:15:00Z") }]), zoned, table);
+      if (isMysql) return await expect(dated).rejects.toThrow("give text in that zone");
+      await dated;
+      expect(await onDay(zoned)).toBe(2);
+      // Cuts in local time would fall into the hour that the clocks skip.
+      await db.query(
+        `INSERT INTO ${table} (at) SELECT generate_series('2024-03-09 20:00Z'::timestamptz, '2024-03-10 12:00Z', '1 min')`,
+      );
+      const cut = readTable(sc, `${url}&sessionTimeZone=America/New_York`, table, {
+        partitionColumn: "at",
+        numPartitions: 23,
+      });
+      expect([await cut.getNumPartitions(), await cut.count()]).toEqual([23, 964]);
     });
 
     test("writes every field that any record has, in statements that the server can take", async () => {

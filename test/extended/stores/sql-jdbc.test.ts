@@ -109,6 +109,21 @@ describe.each(Object.entries(starters))("%s", (_title, startDatabase) => {
     expect(failure.stack).not.toContain(password);
   });
 
+  test("a moment stays the same under sessionTimeZone, or is refused", async () => {
+    await db.query(`CREATE TABLE moments (id int, at ${isMysql ? "timestamp null" : "timestamptz"})`);
+    const url = `${db.url}&sessionTimeZone=server`;
+    const writing = spark
+      .sql("SELECT 1 AS id, timestamp'2024-01-01 09:00:00' AS at")
+      .write.mode("append")
+      .jdbc(url, "moments");
+    if (isMysql) return await expect(writing).rejects.toThrow("TIMESTAMP column at");
+    await writing;
+    expect(await db.query("SELECT id FROM moments WHERE at = '2024-01-01 00:00:00Z'")).toEqual([["1"]]);
+    expect(await textsOf(spark.read.jdbc(url, "moments").where("at = '2024-01-01 09:00:00'"))).toEqual([
+      ["1", "2024-01-01 09:00:00"],
+    ]);
+  });
+
   test("a write gives the table all of its rows or none", async () => {
     const write = (query: string, mode: string, options = {}) =>
       spark.sql(query).write.mode(mode).jdbc(db.url, "saved", options);

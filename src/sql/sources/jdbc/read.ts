@@ -17,6 +17,7 @@ import { testOf } from "../skipping.js";
 import { conditionOf, type FilteredColumn, joined } from "./conditions.js";
 import { countOf, jdbcOptions, required } from "./options.js";
 import { type DatabaseScan, readStatement, type Statement } from "./tasks.js";
+import { zoneMarkOf } from "./values.js";
 
 export interface JdbcRead {
   readonly options: Readonly<Record<string, unknown>>;
@@ -32,7 +33,7 @@ function columnOf(
   custom: Field | undefined,
   prefersNtz: boolean,
   dialect: Dialect,
-): Omit<FilteredColumn, "quoted"> {
+): Omit<FilteredColumn, "quoted" | "zoneMark"> {
   let isExact = sqlType !== undefined && !custom;
   const text = (sqlType ?? "string").replace(/decimal(?:\((\d+),(\d+)\))?/, (written, precision, scale) => {
     if (Number(precision) <= mostDigits && Number(scale) <= Number(precision)) return written;
@@ -57,6 +58,7 @@ async function rangesOf(
   source: string,
   quoted: string,
   kind: "number" | "date",
+  zoneMark: string,
   options: Options,
   count: number,
 ): Promise<Statement[]> {
@@ -64,7 +66,7 @@ async function rangesOf(
   const [found] = given.includes(undefined)
     ? await session.run(`SELECT MIN(${quoted}), MAX(${quoted}) FROM ${source}`)
     : [];
-  const cuts = cutPoints(kind, given[0] ?? found[0], given[1] ?? found[1], count).map(String);
+  const cuts = cutPoints(kind, given[0] ?? found[0], given[1] ?? found[1], count, zoneMark).map(String);
   const cut = kind === "number" ? "CAST(? AS DECIMAL(65, 0))" : "?";
   return [undefined, ...cuts].map((from, at) => {
     const to = cuts.at(at);
@@ -103,7 +105,18 @@ export async function openJdbc(
     if (column?.kind !== "number" && column?.kind !== "date")
       throw badOption("partitionColumn", key, "a column of numbers, dates or timestamps");
     const count = countOf(options, "numPartitions", Math.min(8, sc.defaultParallelism));
-    return { found, ranges: await rangesOf(session, source, quote(column.name), column.kind, options, count) };
+    return {
+      found,
+      ranges: await rangesOf(
+        session,
+        source,
+        quote(column.name),
+        column.kind,
+        zoneMarkOf(server.address, column),
+        options,
+        count,
+      ),
+    };
   });
   const custom = options.text("customSchema") ? parseSchema(required(options, "customSchema")).fields : [];
   const stray = custom.find((field) => !found.some(({ name }) => sameName(dialect, name, field.name)));
@@ -114,7 +127,11 @@ export async function openJdbc(
     );
   const columns = found.map((column): FilteredColumn => {
     const own = custom.find(({ name }) => sameName(dialect, name, column.name));
-    return { ...columnOf(column, own, options.flag("preferTimestampNTZ", false), dialect), quoted: quote(column.name) };
+    return {
+      ...columnOf(column, own, options.flag("preferTimestampNTZ", false), dialect),
+      quoted: quote(column.name),
+      zoneMark: zoneMarkOf(server.address, column),
+    };
   });
   const description = `jdbc ${describe(server.address)} ${shown}`;
 

@@ -1,8 +1,10 @@
 import { asBuffer } from "../../../core/internal.js";
+import type { Address } from "../../../stores/jdbc/address.js";
+import { type Column, utcMark } from "../../../stores/jdbc/dialect.js";
 import { type DataType, isFloating, typeName } from "../../types/data-type.js";
 import { dateText, timestampText, timeText } from "../../types/datetime-text.js";
 import { decimalText } from "../../types/decimal.js";
-import { SqlError } from "../../types/errors.js";
+import { notSupported, SqlError } from "../../types/errors.js";
 import type { Exact, Value } from "../../types/value.js";
 import { zoneOf } from "../../types/zones.js";
 import { textReaderOf } from "../text-values.js";
@@ -13,6 +15,17 @@ export interface DatabaseColumn {
   readonly type: DataType;
   /** In which the database's text of a timestamp is meant. */
   readonly zone: string;
+  /** Follows that text, to name the zone. */
+  readonly zoneMark: string;
+}
+
+/** A moment's text is in UTC. PostgreSQL can say so in any session, but MySQL's text is always in the session's zone. */
+export function zoneMarkOf(address: Address, column: Column): string {
+  if (address.product === "postgresql" || address.timeZone === "UTC" || column.sqlType !== "timestamp")
+    return utcMark(address, column);
+  throw notSupported(
+    `sessionTimeZone for a DataFrame with MySQL's TIMESTAMP column ${column.name}. Leave the parameter out, or cast the column to DATETIME in a query`,
+  );
 }
 
 /** Takes a value as `spindle/jdbc` gives it. */
@@ -67,7 +80,7 @@ export function toDatabase(column: DatabaseColumn): (value: Value) => unknown {
         return timestampText;
       case "timestamp": {
         const zone = zoneOf(column.zone);
-        return (micros: Exact) => timestampText(zone.toLocal(micros));
+        return (micros: Exact) => timestampText(zone.toLocal(micros)) + column.zoneMark;
       }
       default:
         return (value) => value;

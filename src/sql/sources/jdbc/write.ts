@@ -13,7 +13,7 @@ import { badOption, type Options } from "../options.js";
 import { checkDistinctNames } from "../schemas.js";
 import { countOf, jdbcOptions, required } from "./options.js";
 import { boundRows } from "./tasks.js";
-import type { DatabaseColumn } from "./values.js";
+import { type DatabaseColumn, zoneMarkOf } from "./values.js";
 
 export interface JdbcWrite {
   readonly mode: SaveMode;
@@ -76,7 +76,12 @@ function definitionOf({ fields }: StructType, options: Options, server: Server, 
   return `(${columns.join(", ")}) ${options.text("createTableOptions") ?? ""}`;
 }
 
-function targetOf({ name, type }: Field, existing: readonly Column[], dialect: Dialect): DatabaseColumn {
+function targetOf(
+  { name, type }: Field,
+  existing: readonly Column[],
+  { address }: Server,
+  dialect: Dialect,
+): DatabaseColumn {
   const column =
     existing.find((each) => each.name === name) ?? existing.find((each) => sameName(dialect, each.name, name));
   if (column)
@@ -84,6 +89,7 @@ function targetOf({ name, type }: Field, existing: readonly Column[], dialect: D
       name: column.name,
       type,
       zone: /^(array<)?timestamp>?$/.test(column.sqlType ?? "") ? "UTC" : dialect.timeZone,
+      zoneMark: zoneMarkOf(address, column),
     };
   throw new SqlError(
     "COLUMN_NOT_DEFINED_IN_TABLE",
@@ -115,7 +121,7 @@ export async function writeJdbc(
   const definition = definitionOf(schema, options, server, dialect);
 
   function fill(table: readonly string[], existing: readonly Column[], replaces: boolean): Promise<number> {
-    const columns = schema.fields.map((field) => targetOf(field, existing, dialect));
+    const columns = schema.fields.map((field) => targetOf(field, existing, server, dialect));
     return writeRows(withCompute(batches, binding(columns)), server, table, {
       columns: columns.map(({ name }) => name),
       batchSize: countOf(options, "batchsize", 1000),
