@@ -74,9 +74,13 @@ export interface Call {
   readonly signal?: AbortSignal;
 }
 
+type Arriving = Awaited<ReturnType<HttpTransport["send"]>>;
+
 /** Requests about one table. None is repeated: a scanner would skip what the lost reply held. */
 export class TableClient {
   private transport: HttpTransport | undefined;
+  /** By which a load balancer keeps a scanner's requests on one gateway. */
+  private readonly cookies = new Map<string, string>();
 
   constructor(
     private readonly access: TableAccess,
@@ -93,9 +97,25 @@ export class TableClient {
   }
 
   /** `path` follows the table's name, and is already encoded. */
-  async request(method: Method, path: string, { body, headers, allow, signal }: Call = {}): Promise<Reply> {
+  async request(method: Method, path: string, call: Call = {}): Promise<Reply> {
+    const reply = await this.read(await this.send(method, path, call));
+    return reply.status < 300 || call.allow?.includes(reply.status) ? reply : this.refuse(reply);
+  }
+
+  /** The body of a GET that may not fit in memory. */
+  async *stream(path: string, signal: AbortSignal): AsyncGenerator<Uint8Array> {
+    const reply = await this.send("GET", path, { signal });
+    if (reply.status >= 300) await this.refuse(await this.read(reply));
+    try {
+      yield* reply.body;
+    } catch (error) {
+      this.fail(messageOf(error));
+    }
+  }
+
+  private async send(method: Method, path: string, { body, headers, signal }: Call): Promise<Arriving> {
     const { base, table, authorization, timeoutMs } = this.access;
-    const { HttpTransport, readReply, remoteException } = await loadHttp();
+    const { HttpTransport } = await loadHttp();
     this.transport ??= new HttpTransport(this.access.tls);
     const reply = await this.transport
       .send({
@@ -107,6 +127,7 @@ export class TableClient {
           "X-XSRF-HEADER": "spindle",
           ...(body && { "Content-Type": "application/json" }),
           ...(authorization && { Authorization: authorization }),
+          ...(this.cookies.size > 0 && { Cookie: [...this.cookies.values()].join("; ") }),
           ...headers,
         },
         body: body && JSON.stringify(body),
@@ -114,9 +135,22 @@ export class TableClient {
         useEnvironmentProxy: false,
         signal,
       })
-      .then(readReply)
       .catch((error) => this.fail(messageOf(error)));
-    if (reply.status < 300 || allow?.includes(reply.status)) return reply;
+    for (const [cookie, name, value] of (reply.headers["set-cookie"] ?? "").matchAll(/^([^=;\n]+)=([^;\n]*)/gm)) {
+      if (value) this.cookies.set(name, cookie);
+      else this.cookies.delete(name);
+    }
+    return reply;
+  }
+
+  private async read(reply: Arriving): Promise<Reply> {
+    return (await loadHttp()).readReply(reply).catch((error) => this.fail(messageOf(error)));
+  }
+
+  private async refuse(reply: Reply): Promise<never> {
+    const { remoteException } = await loadHttp();
+    if (reply.status === 403 && this.verb === "write")
+      this.fail("status 403, so the gateway is read-only or the user may not write");
     if (reply.status !== 401)
       return this.fail(`status ${reply.status}, ${remoteException(reply).message.slice(0, 400)}`);
     const wantsTicket = /^Negotiate/im.test(reply.headers["www-authenticate"] ?? "");
@@ -128,7 +162,7 @@ export class TableClient {
   }
 
   /** A reply that must be a JSON object with the array `field`. */
-  arrayIn<T>(reply: Reply, field: string): T[] {
+  arrayIn<T>(reply: Pick<Reply, "text">, field: string): T[] {
     try {
       const array = JSON.parse(reply.text)[field];
       if (Array.isArray(array)) return array;

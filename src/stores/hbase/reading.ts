@@ -1,8 +1,16 @@
-import { checkOptions, type Partition, RDD, type SparkContext, type TaskContext } from "../../core/internal.js";
+import {
+  checkOptions,
+  type Partition,
+  RDD,
+  type SparkContext,
+  SpindleError,
+  type TaskContext,
+} from "../../core/internal.js";
 import { checkCounts, checkNames } from "../options.js";
 import { accessTo, type HBaseGateway, parseTableAddress, type TableAddress, TableClient } from "./gateway.js";
 import { type Bytes, toBytes } from "./names.js";
 import { type HBaseRow, type Scan, scanRows } from "./scanner.js";
+import { textPrefix } from "./stateless.js";
 
 export interface ScanOptions {
   /** The first key, included. */
@@ -13,6 +21,8 @@ export interface ScanOptions {
   columns?: readonly string[];
   /** How many cells a task takes from the gateway at a time. Default: 1000. */
   batchSize?: number;
+  /** Keeps no scanner on the gateway, for one that is read-only or behind a load balancer. Default: only if one fails. */
+  stateless?: boolean;
 }
 
 /** Cuts a range at the regions' first keys. The pieces cover it even if the regions split or merge meanwhile. */
@@ -39,17 +49,19 @@ export class HBaseRDD extends RDD<HBaseRow> {
   }
 
   protected async getPartitions(): Promise<Partition[]> {
-    const { columns, batchSize = 1000 } = this.options;
+    const { columns, batchSize = 1000, stateless: isStateless = false } = this.options;
     const access = await accessTo(this.context, this.address);
     const regions = await TableClient.use(access, "scan", async (client) => {
       const families = await client.families();
       for (const column of columns ?? []) client.checkFamily(column, families);
       return client.arrayIn<{ startKey?: string }>(await client.request("GET", "regions"), "Region");
     });
-    const regionStarts = regions.map(({ startKey = "" }) => Buffer.from(startKey, "base64"));
+    const regionStarts = regions
+      .map(({ startKey = "" }) => Buffer.from(startKey, "base64"))
+      .map((key) => (isStateless ? textPrefix(key) : key));
     return cutRange(this.start, this.stop, regionStarts).map((range, index): Partition & Scan => {
       const [startRow, endRow] = range.map((key) => key.toString("base64"));
-      return { index, access, startRow, endRow, columns, batchSize };
+      return { index, access, startRow, endRow, columns, batchSize, isStateless };
     });
   }
 
@@ -72,7 +84,9 @@ export function scanTable(
   table: string,
   options: ScanOptions = {},
 ): RDD<HBaseRow> {
-  checkOptions("scanTable", options, ["startRow", "stopRow", "columns", "batchSize"]);
+  checkOptions("scanTable", options, ["startRow", "stopRow", "columns", "batchSize", "stateless"]);
+  if (typeof (options.stateless ?? false) !== "boolean")
+    throw new SpindleError("The option stateless must be true or false.");
   checkCounts({ batchSize: options.batchSize });
   checkNames("columns", options.columns);
   return new HBaseRDD(context, parseTableAddress(gateway, table), { ...options });

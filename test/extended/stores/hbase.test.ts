@@ -8,11 +8,11 @@ import { ownContext, startContext, tempFolder } from "../../support/context.js";
 import { spindle, succeeded, writeProgram } from "../../support/submit.js";
 import { dieOnce, failureOf, isBloated, longTest, scale } from "./support/faults.js";
 import { startHBase } from "./support/hbase.js";
-import { startProxy } from "./support/proxy.js";
+import { startBalancer, startProxy } from "./support/proxy.js";
 
 let hbase: Awaited<ReturnType<typeof startHBase>>;
 beforeAll(async () => {
-  hbase = await startHBase(["bytes", "changes", "large", "words"]);
+  hbase = await startHBase(["bytes", "changes", "large", "wide", "words"]);
 });
 afterAll(() => hbase?.stop());
 
@@ -126,6 +126,55 @@ describe("undisturbed", () => {
     reads = 0;
     isFalse = (read) => read >= 3;
     await expect(scan.count()).rejects.toThrow("the scan broke off");
+  });
+
+  describe("with a second gateway, which is read-only", () => {
+    let readOnly: string;
+    beforeAll(async () => {
+      readOnly = await hbase.startReadOnly();
+    });
+
+    test.each([false, true])("scans without a scanner (asked for: %s)", async (stateless) => {
+      const scan = (options = {}) => scanTable(sc, readOnly, "bytes", { ...options, stateless }).collect();
+      expect(await scan()).toEqual(rows);
+      for (const [from, to] of [
+        [0, 1],
+        [0x20, 0x2b],
+        [0x26, 0x82],
+        [0xc3, 0xf0],
+      ]) {
+        expect(await scan({ startRow: rows[from].key, stopRow: rows[to].key })).toEqual(rows.slice(from, to));
+      }
+      expect(await scan({ startRow: "a\u0001", stopRow: "b" })).toEqual([]);
+      for (const columns of [["b"], ["a:"], ["a:é,x"], ["b:\\xFF\\x00", "a:"], ["a:none"]]) {
+        expect(await scan({ columns })).toEqual(await scanTable(sc, hbase.url, "bytes", { columns }).collect());
+      }
+      await expect(saveTable(sc.parallelize(rows), readOnly, "bytes")).rejects.toThrow("read-only");
+    });
+
+    test("a scan without a scanner takes a long reply in pieces, and notices when it is cut", async () => {
+      const wide = Array.from({ length: 3000 }, (_, n) => ({
+        key: bytes(`${1000 + n}`),
+        columns: { "a:v": Buffer.alloc(n === 7 ? 300_000 : n % 90, n) },
+      }));
+      await saveTable(sc.parallelize(wide), hbase.url, "wide");
+      expect(isDeepStrictEqual(await scanTable(sc, readOnly, "wide", { stateless: true }).collect(), wide)).toBe(true);
+      const proxy = await startProxy(readOnly, ({ url }) => (url.includes("*") ? "cut" : undefined));
+      await expect(scanTable(sc, proxy.url, "wide", { stateless: true, stopRow: "@" }).count()).rejects.toThrow(
+        "Cannot scan",
+      );
+    });
+
+    test("a load balancer's cookie keeps a scanner, and without one the scan goes on in the middle of a row", async () => {
+      const scan = (url: string) => scanTable(sc, url, "bytes", { stopRow: "@", batchSize: 3 }).collect();
+      // The driver's two requests take the first turns.
+      const targets = [hbase.url, hbase.url, hbase.url, hbase.url, hbase.url, readOnly];
+      for (const isSticky of [true, false]) {
+        const { url, paths } = await startBalancer(targets, isSticky);
+        expect(await scan(url)).toEqual(rows.slice(0, 64));
+        expect(paths.some((path) => path.includes("*"))).toBe(!isSticky);
+      }
+    });
   });
 
   test("gives plain errors, without the password", async () => {

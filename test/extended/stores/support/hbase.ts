@@ -82,8 +82,8 @@ export async function startHBase(tables: string[]) {
     ...opened.map((name) => `--add-opens=java.base/${name}=ALL-UNNAMED`),
     ...["-cp", `${folder}:${jars}/*`],
   ];
-  async function get(path: string) {
-    const reply = await fetch(`${url}/${path}`, {
+  async function get(path: string, gateway = url) {
+    const reply = await fetch(`${gateway}/${path}`, {
       headers: { Accept: "application/json" },
       signal: AbortSignal.timeout(60_000),
     });
@@ -96,5 +96,12 @@ export async function startHBase(tables: string[]) {
     server.start("java", [...java, "org.apache.hadoop.hbase.rest.RESTServer", "start"], started("version/rest")),
   ]);
   await server.run("java", [...java, "CreateTables.java", ...tables]);
-  return { url, get, stop: () => server.stop() };
+  /** Starts a second gateway, which refuses to change anything or to open a scanner. */
+  async function startReadOnly() {
+    const other = `http://127.0.0.1:${port + 4}`;
+    const args = [...java, "org.apache.hadoop.hbase.rest.RESTServer", "start", "--readonly", "--port", `${port + 4}`];
+    await server.start("java", args, () => get("version/rest", other));
+    return other;
+  }
+  return { url, get, startReadOnly, stop: () => server.stop() };
 }

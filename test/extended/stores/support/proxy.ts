@@ -1,9 +1,35 @@
-import { createServer, type IncomingMessage, request } from "node:http";
+import { createServer, type IncomingMessage, request, type Server } from "node:http";
 import type { AddressInfo } from "node:net";
 import { onTestFinished } from "vitest";
 
 /** A status is answered in the server's place, and "cut" breaks the reply off after its first bytes. */
 export type Fault = number | "cut" | undefined;
+
+/** Sends requests to the servers in turn until the test ends. If it is sticky, a cookie keeps a client with one. */
+export async function startBalancer(targets: string[], isSticky: boolean) {
+  const paths: string[] = [];
+  const server = createServer((incoming, outgoing) => {
+    const { method, url: path, headers } = incoming;
+    const chosen = Number(/\bnode=(\d)/.exec(headers.cookie ?? "")?.[1] ?? paths.length % targets.length);
+    paths.push(path);
+    const { port } = new URL(targets[chosen]);
+    const forwarded = request({ host: "127.0.0.1", port, method, path, headers, agent: false }, (reply) => {
+      const cookies = isSticky ? { "set-cookie": ["other=1; HttpOnly", `node=${chosen}; Path=/`] } : {};
+      reply.pipe(outgoing.writeHead(reply.statusCode, { ...reply.headers, ...cookies }));
+    });
+    incoming.pipe(forwarded.on("error", () => outgoing.destroy()));
+  });
+  return { url: await listen(server), paths };
+}
+
+async function listen(server: Server) {
+  await new Promise<void>((resolve) => server.listen(0, "127.0.0.1", resolve));
+  onTestFinished(() => {
+    server.close();
+    server.closeAllConnections();
+  });
+  return `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
+}
 
 /** Stands before a real server on loopback until the test ends, to watch its requests and to add faults. */
 export async function startProxy(target: string, faultOf: (incoming: IncomingMessage) => Fault = () => undefined) {
@@ -26,10 +52,5 @@ export async function startProxy(target: string, faultOf: (incoming: IncomingMes
     );
     incoming.pipe(forwarded.on("error", () => outgoing.destroy()));
   });
-  await new Promise<void>((resolve) => server.listen(0, "127.0.0.1", resolve));
-  onTestFinished(() => {
-    server.close();
-    server.closeAllConnections();
-  });
-  return { url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`, seen };
+  return { url: await listen(server), seen };
 }
