@@ -24,11 +24,13 @@ const entries = {
   "sql-streams": "src/streaming/structured/index.ts",
   streaming: "src/streaming/index.ts",
   hbase: "src/stores/hbase/index.ts",
+  cassandra: "src/stores/cassandra/index.ts",
   sql: "src/sql/index.ts",
   "sql-rows": "src/sql/api/tasks.ts",
   "sql-tasks": "src/sql/execution/tasks/index.ts",
   "sql-files": "src/sql/sources/files/tasks.ts",
   "sql-jdbc": "src/sql/sources/jdbc/tasks.ts",
+  "sql-cassandra": "src/sql/sources/cassandra/tasks.ts",
   graph: "src/graph/index.ts",
   ml: "src/ml/index.ts",
 

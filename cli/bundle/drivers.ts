@@ -5,8 +5,9 @@ import { runtimeFolder } from "../../src/base/util/runtime.js";
 /** The packages that Spindle loads for a program which never imports them, each with the sign that it will. */
 const signs: [name: string, sign: RegExp][] = [
   ["@platformatic/kafka", /"\/streaming\.js"|\bkafka\.bootstrap\.servers\b/],
-  ["mysql2", /"\/jdbc\.js"/],
-  ["pg", /"\/jdbc\.js"/],
+  ["cassandra-driver", /"\/cassandra\.js"|\bcassandra:\/\/|["'`](org\.apache\.spark\.sql\.)?cassandra["'`]/i],
+  ["mysql2", /"\/jdbc\.js"|\bjdbc:(mysql|mariadb):/],
+  ["pg", /"\/jdbc\.js"|\bjdbc:postgres(ql)?:/],
   [s3Package, /\bs3a?:\/\/|\bfs\.s3a\./i],
 ];
 

@@ -36,3 +36,8 @@ export function hbaseJarFolder(): string {
   artifacts.push("org.apache.hadoop:hadoop-auth:3.4.2");
   return mavenJarFolder("hbase-2.6", artifacts, ["org.apache.hbase:hbase-mapreduce"]);
 }
+
+/** The folder of the jars of Apache Cassandra's server. */
+export function cassandraJarFolder(): string {
+  return mavenJarFolder("cassandra-5.0", ["org.apache.cassandra:cassandra-all:5.0.9"]);
+}

@@ -9,7 +9,7 @@ export class OptionBuilder {
   protected formatName: string | undefined;
   private readonly given = new Map<string, [name: string, value: string]>();
 
-  /** Names the format: `parquet`, `orc`, `csv`, `json`, `text`, `avro` or `jdbc`. */
+  /** Names the format: `parquet`, `orc`, `csv`, `json`, `text`, `avro`, `jdbc` or `cassandra`. */
   format(name: string): this {
     this.formatName = name;
     return this;

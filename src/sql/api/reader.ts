@@ -1,5 +1,5 @@
 import { SpindleError } from "../../core/internal.js";
-import { openFiles, openJdbc } from "../sources/index.js";
+import { isCassandra, openFiles, openJdbc } from "../sources/index.js";
 import { parseName } from "../syntax/parser/index.js";
 import type { StructType } from "../types/data-type.js";
 import { DataFrame } from "./data-frame.js";
@@ -42,6 +42,7 @@ export class DataFrameReader extends OptionBuilder {
     ] as string[];
     const format = this.formatName ?? (state.settings.get("spark.sql.sources.default") as string);
     if (format.toLowerCase() === "jdbc") return this.fromDatabase();
+    if (isCassandra(format)) return this.fromCassandra(paths);
     if (paths.some((path) => typeof path !== "string")) throw new SpindleError("A path must be a string.");
     const [request, dialect] = [{ format, paths, options: this.otherOptions, schema: this.columns }, state.dialect()];
     return new DataFrame(this.session, {
@@ -96,6 +97,18 @@ export class DataFrameReader extends OptionBuilder {
     return new DataFrame(this.session, {
       kind: "source",
       open: once(() => openJdbc(state.sc, request, dialect)),
+      origin: here(),
+    });
+  }
+
+  private fromCassandra<T>(paths: readonly string[]): DataFrame<T> {
+    if (this.columns || paths.length > 0)
+      throw new SpindleError("Cassandra takes no schema() and no path. Use the options table and customSchema.");
+    const { state } = this.session;
+    const [options, dialect] = [this.otherOptions, state.dialect()];
+    return new DataFrame(this.session, {
+      kind: "source",
+      open: once(async () => (await import("../sources/cassandra/read.js")).openCassandra(state.sc, options, dialect)),
       origin: here(),
     });
   }

@@ -3,7 +3,8 @@ import { findStored } from "../commands/finding.js";
 import { runStatement } from "../commands/index.js";
 import { type Action, currentAction, schemaOfPlan } from "../commands/session-state.js";
 import { writePlan } from "../commands/writing.js";
-import { formatName, writeJdbc } from "../sources/index.js";
+import type { writeCassandra } from "../sources/cassandra/write.js";
+import { formatName, isCassandra, writeJdbc } from "../sources/index.js";
 import { parseName } from "../syntax/parser/index.js";
 import { notSupported, SqlError } from "../types/errors.js";
 import type { DataFrame } from "./data-frame.js";
@@ -72,7 +73,12 @@ export class DataFrameWriter<T> extends OptionBuilder {
     const { state, query } = this.frame;
     const format = this.formatName ?? (state.settings.get("spark.sql.sources.default") as string);
     if (format.toLowerCase() === "kafka") return this.saveToKafka(options);
-    if (format.toLowerCase() === "jdbc") return this.toDatabase(options);
+    if (format.toLowerCase() === "jdbc") return this.toDatabase(options, writeJdbc);
+    if (isCassandra(format)) {
+      return this.toDatabase(options, async (...args) =>
+        (await import("../sources/cassandra/write.js")).writeCassandra(...args),
+      );
+    }
     if (typeof path !== "string") throw new SpindleError("save needs the path of a folder.");
     const request = {
       format,
@@ -119,14 +125,14 @@ export class DataFrameWriter<T> extends OptionBuilder {
       .save();
   }
 
-  private toDatabase(options: QueryOptions): Promise<void> {
+  private toDatabase(options: QueryOptions, write: typeof writeCassandra): Promise<void> {
     const { state, query } = this.frame;
     if (this.partitionColumns) throw new SpindleError("partitionBy makes folders, which a database does not have.");
     const [request, dialect] = [{ mode: this.saveMode, options: this.otherOptions }, state.dialect()];
     return this.run(options, async (action) => {
       const plan = await state.analyse(query, dialect);
       await state.withBatches(plan, action, dialect, (batches) =>
-        writeJdbc(batches, schemaOfPlan(plan), { ...request, signal: action.signal }, dialect),
+        write(batches, schemaOfPlan(plan), { ...request, plan, signal: action.signal }, dialect),
       );
     });
   }

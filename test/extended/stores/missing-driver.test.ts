@@ -12,6 +12,7 @@ test("Spindle loads without the drivers, and a missing one gives the command tha
   }
   const source = `
     import { SparkConf, SparkContext } from "spindle";
+    import * as cassandra from "spindle/cassandra";
     import "spindle/hbase";
     import { readTable } from "spindle/jdbc";
     const s3 = { "endpoint": "http://127.0.0.1:1", "access.key": "none", "secret.key": "none" };
@@ -21,6 +22,7 @@ test("Spindle loads without the drivers, and a missing one gives the command tha
     for (const source of [
       () => readTable(sc, "jdbc:mysql://127.0.0.1:1/shop", "t"),
       () => readTable(sc, "jdbc:postgresql://127.0.0.1:1/shop", "t"),
+      () => cassandra.readTable(sc, "cassandra://127.0.0.1:1/shop", "t"),
       () => sc.textFile("s3a://lake/in"),
     ]) {
       try { await source().count(); } catch (error) { console.log(error.message); }
@@ -29,6 +31,6 @@ test("Spindle loads without the drivers, and a missing one gives the command tha
   const options = { cwd: folder, env: { NODE_PATH: undefined, AWS_EC2_METADATA_DISABLED: "true" } };
   const { stdout } = await succeeded(start(process.execPath, [writeProgram(folder, source, "app.mjs")], options).ended);
   expect(stdout.match(/npm install .*/g)).toEqual(
-    ["mysql2", "pg", "@aws-sdk/client-s3"].map((name) => `npm install ${name}`),
+    ["mysql2", "pg", "cassandra-driver", "@aws-sdk/client-s3"].map((name) => `npm install ${name}`),
   );
 });

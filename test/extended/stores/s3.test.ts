@@ -65,6 +65,18 @@ describe("the file system", () => {
     await fs.delete(`${folder}/to`);
   });
 
+  test("encrypts with the bucket's own key, also under its older name", async () => {
+    const { fs, folder } = await open({
+      "encryption.algorithm": "AES256",
+      "encryption.key": "common",
+      [`bucket.${bucket}.server-side-encryption-algorithm`]: "SSE-KMS",
+      [`bucket.${bucket}.server-side-encryption.key`]: "own",
+    });
+    await fs.write(`${folder}/file`, inChunks(Buffer.from("text")));
+    const stored = await moto.client.headObject({ Bucket: bucket, Key: `${folder.split("/").at(-1)}/file` });
+    expect(stored).toMatchObject({ ServerSideEncryption: "aws:kms", SSEKMSKeyId: "own" });
+  });
+
   test("signs nothing when it is anonymous", async () => {
     const proxy = await startProxy(moto.url, ({ headers }) => (headers.authorization ? 400 : undefined));
     const provider = "org.apache.hadoop.fs.s3a.AnonymousAWSCredentialsProvider";

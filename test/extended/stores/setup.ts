@@ -9,8 +9,8 @@ function inOwnProcess(name: string) {
   return promisify(execFile)(process.execPath, args, { cwd: projectRoot });
 }
 
-/** Installs the servers, which each test file starts for itself. The two downloads mostly wait, so they overlap. */
+/** Installs the servers, which each test file starts for itself. The downloads mostly wait, so they overlap. */
 export default async function setup() {
   ensureDatabases();
-  await Promise.all(["motoPython", "hbaseJarFolder"].map(inOwnProcess));
+  await Promise.all(["motoPython", "hbaseJarFolder", "cassandraJarFolder"].map(inOwnProcess));
 }

@@ -1,3 +1,4 @@
+import { S3 } from "@aws-sdk/client-s3";
 import { describe, expect, test } from "vitest";
 import { storeDrivers } from "../../../cli/bundle/drivers.js";
 import { bucketSettings } from "../../../src/io/fs/s3/settings.js";
@@ -107,9 +108,35 @@ test("S3's settings are Hadoop's, and a bucket's own come first", () => {
   expect(() => read({ "fs.s3a.block.size": "big" })).toThrow('fs.s3a.block.size is "big"');
 });
 
+test.each(["s3.amazonaws.com", "https://s3.amazonaws.com/"])(
+  "the endpoint %s follows a bucket to its region",
+  async (endpoint) => {
+    const given = { "fs.s3a.endpoint": endpoint, "fs.s3a.access.key": "none", "fs.s3a.secret.key": "none" };
+    const hosts = [];
+    // Takes the place of the network.
+    const requestHandler = {
+      async handle({ hostname }) {
+        hosts.push(hostname);
+        const statusCode = hostname.includes("ap-south-2") ? 200 : 301;
+        return { response: { statusCode, headers: { "x-amz-bucket-region": "ap-south-2" }, body: Buffer.alloc(0) } };
+      },
+    };
+    const { client } = bucketSettings(new HadoopConfiguration(given), "lake");
+    await new S3({ ...client, requestHandler, defaultsMode: "legacy", ignoreConfiguredEndpointUrls: true }).headObject({
+      Bucket: "lake",
+      Key: "k",
+    });
+    expect(hosts.at(-1)).toBe("lake.s3.ap-south-2.amazonaws.com");
+  },
+);
+
 test("a bundle gets only the drivers that its program calls for", () => {
   const names = (text: string) => storeDrivers([text], process.cwd()).map(({ name }) => name);
   expect(names('load(runtime + "/index.js"); "hdfs://host/s3"')).toEqual([]);
   expect(names('load(runtime + "/jdbc.js")')).toEqual(["mysql2", "pg"]);
+  expect(names("jdbc:postgresql://db/shop")).toEqual(["pg"]);
+  for (const text of ['load(runtime + "/cassandra.js")', 'read.format("cassandra")', "cassandra://node/shop"]) {
+    expect(names(text)).toEqual(["cassandra-driver"]);
+  }
   expect(names("s3a://bucket/in")).toEqual(["@aws-sdk/client-s3"]);
 });

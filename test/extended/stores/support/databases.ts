@@ -26,7 +26,7 @@ function urlOf(product: string, port: number): string {
   return `jdbc:${product}://127.0.0.1:${port}/shop?user=etl&password=${encodeURIComponent(password)}`;
 }
 
-function makeCertificate(folder: string): { key: string; certificate: string } {
+export function makeCertificate(folder: string): { key: string; certificate: string } {
   const [key, certificate] = [join(folder, "server.key"), join(folder, "server.crt")];
   const request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -subj /CN=localhost".split(" ");
   run("openssl", [...request, "-addext", "subjectAltName=DNS:localhost", "-keyout", key, "-out", certificate]);

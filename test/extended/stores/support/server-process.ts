@@ -56,8 +56,13 @@ export class ServerProcesses {
     });
   }
 
-  async stop(): Promise<void> {
+  /** Keeps the folder, for another start. */
+  async kill(): Promise<void> {
     await Promise.all(this.stops.splice(0).map((stop) => stop()));
+  }
+
+  async stop(): Promise<void> {
+    await this.kill();
     rmSync(this.folder, { recursive: true, force: true });
   }
 }
