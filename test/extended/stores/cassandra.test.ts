@@ -263,7 +263,7 @@ describe("undisturbed", () => {
           (e) => e.shop === "s1" && [1, 2].includes(e.day) && e.id > 100,
           16,
         ],
-        ["id >= 10 AND id < 20 AND id < 15", (e) => e.id >= 10 && e.id < 15, expect.toSatisfy((count) => count <= 10)],
+        ["id >= 10 AND id < 15 AND id != 12", (e) => e.id >= 10 && e.id < 15 && e.id !== 12, 5],
         ["id = 7 OR note = 'n1'", (e) => e.id === 7 || e.note === "n1", 600],
         ["id < 3000000000 AND id > 597.5D", (e) => e.id > 597.5, 600],
         ["shop = '' AND day = 1", () => false, 600],

@@ -12,5 +12,7 @@ function inOwnProcess(name: string) {
 /** Installs the servers, which each test file starts for itself. The downloads mostly wait, so they overlap. */
 export default async function setup() {
   ensureDatabases();
-  await Promise.all(["motoPython", "hbaseJarFolder", "cassandraJarFolder"].map(inOwnProcess));
+  // Two runs of Maven at once would both install it, and write to one repository.
+  const jars = inOwnProcess("hbaseJarFolder").then(() => inOwnProcess("cassandraJarFolder"));
+  await Promise.all([inOwnProcess("motoPython"), jars]);
 }
