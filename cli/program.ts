@@ -3,6 +3,7 @@ import { version } from "../src/base/util/runtime.js";
 import { clusterManagers, describeMasters } from "../src/cluster/managers.js";
 import { addFsCommands } from "./commands/fs-program.js";
 import { addApplicationFlags, addSettingFlags } from "./flags.js";
+import { addManagerCommand } from "./manager-commands.js";
 
 /** Every command's arguments and help. What a command does is in `commands/`, loaded only when it runs. */
 export function createProgram(): Command {
@@ -100,6 +101,8 @@ export function createProgram(): Command {
   ).action(async (options) => (await import("./commands/history.js")).history(options));
 
   addFsCommands(program);
+  for (const command of clusterManagers.flatMap(({ ownCommands = [] }) => ownCommands))
+    addManagerCommand(program, command);
 
   return program;
 }

@@ -1,19 +1,18 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { Option } from "commander";
+import { confFolder } from "../src/base/conf/launch.js";
 import { applyLogSettings } from "../src/base/conf/logging.js";
 import { Settings, settingsTable } from "../src/base/conf/settings.js";
 import { codeOf, messageOf, SpindleError } from "../src/base/util/errors.js";
 import { log } from "../src/base/util/log.js";
 import { nearest } from "../src/base/util/nearest.js";
-import { runtimeFolder } from "../src/base/util/runtime.js";
 import { Redactor } from "../src/monitoring/events/redactor.js";
 import { checkFlagFits, type SettingOptions, settingFlags } from "./flags.js";
 import { parseProperties } from "./properties.js";
 
 function defaultsFile(): string | undefined {
-  const folder = process.env.SPINDLE_CONF_DIR || process.env.SPARK_CONF_DIR || join(runtimeFolder, "..", "conf");
-  const file = join(folder, "spark-defaults.conf");
+  const file = join(confFolder(), "spark-defaults.conf");
   return existsSync(file) ? file : undefined;
 }
 

@@ -9,8 +9,8 @@ Results go to stdout; logs and progress go to stderr. The exit code is 0 only on
 machine, \`submit\` exits with the program's own code. Everything after the program's path goes to the program.
 
 Settings in code beat flags, flags beat \`--conf\`, and \`--conf\` beats \`spark-defaults.conf\`. That file is looked for
-in \`SPINDLE_CONF_DIR\`, or else \`SPARK_CONF_DIR\`, or else the package's \`conf/\`. [Running on YARN](yarn.md) says how
-the commands find a cluster.`;
+in \`SPINDLE_CONF_DIR\`, or else \`SPARK_CONF_DIR\`, or else the package's \`conf/\`. [Running on YARN](yarn.md) and
+[A standalone cluster](standalone.md) say how the commands find a cluster.`;
 
 function table(heading: string[], rows: string[][]): string {
   const line = (cells: string[]): string => `| ${cells.join(" | ")} |`;

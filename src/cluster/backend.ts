@@ -41,6 +41,8 @@ export interface ApplicationIdentity {
 export interface BackendListener {
   /** `reason` is a sentence for the user. Preemption and node loss are not `causedByApp`. */
   executorExited(executorId: string, reason: string, causedByApp: boolean): void;
+  /** Its machine is about to leave. It gets no more tasks, and is killed once it is not needed. May be repeated. */
+  executorDraining?(executorId: string): void;
   /** No executor will ever come: every job fails with this error. */
   failed(error: Error): void;
 }

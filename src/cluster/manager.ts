@@ -18,6 +18,21 @@ export interface Abilities {
 /** A flag of the `spindle` command that is short for a setting. One without a value sets it to `true`. */
 export type SettingFlag = readonly [flags: string, setting: string, description: string];
 
+export interface CommandOutput {
+  line(text: string): void;
+  table(rows: readonly (readonly string[])[]): void;
+}
+
+/** A command of `spindle` that only one manager has, or a group of them. */
+export type ManagerCommand = { readonly name: string; readonly description: string } & (
+  | { readonly commands: readonly ManagerCommand[] }
+  | {
+      readonly argument?: readonly [name: string, description: string];
+      readonly flags: readonly SettingFlag[];
+      run(settings: Settings, argument: string, output: CommandOutput): Promise<void>;
+    }
+);
+
 /**
  * One row of the table in `managers.ts`. Every program loads every row, so a row only declares:
  * `createBackend` and `loadCommands` import the code that does the work.
@@ -37,10 +52,13 @@ export interface ClusterManager {
   readonly doctorFlags?: readonly string[];
   /** What to do on this manager in place of a flag of `spark-submit` that it lacks. */
   readonly flagAdvice?: Readonly<Record<string, string>>;
+  readonly ownCommands?: readonly ManagerCommand[];
   /** The settings with what `master` implies written into them, or undefined if the master is another manager's. */
   accept(master: string, settings: Settings): Settings | undefined;
   /** Left out where the cluster gives the id, which is then known only once the back end has started. */
   newApplicationId?(): string;
+  /** The cores that an application can expect, where its settings leave that to the cluster. It may block. */
+  expectedCores?(settings: Settings): number | undefined;
   createBackend(settings: Settings, fileSystems: FileSystems): Promise<ClusterBackend>;
   /** Left out where there is no cluster to ask. */
   loadCommands?(): Promise<ClusterCommands>;

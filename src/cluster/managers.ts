@@ -2,10 +2,11 @@ import { declareSettings, type Settings } from "../base/conf/settings.js";
 import { SpindleError } from "../base/util/errors.js";
 import { local, localCluster } from "./local/manager.js";
 import type { ClusterManager } from "./manager.js";
+import { standalone } from "./standalone/manager.js";
 import { yarn } from "./yarn/manager.js";
 
 /** Every cluster manager. Commands such as `spindle list` ask the first that has a cluster, unless a master says otherwise. */
-export const clusterManagers: readonly ClusterManager[] = [local, localCluster, yarn];
+export const clusterManagers: readonly ClusterManager[] = [local, localCluster, yarn, standalone];
 
 for (const { settings } of clusterManagers) if (settings) declareSettings(settings);
 

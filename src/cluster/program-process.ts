@@ -21,7 +21,14 @@ export interface ProgramStart extends Omit<ProgramCall, "main"> {
   /** A private folder that holds nothing of worth once the program has ended. */
   readonly scratchFolder: string;
   readonly nodeOptions?: readonly string[];
-  readonly environment?: Readonly<Record<string, string>>;
+  /** Undefined removes a variable. */
+  readonly environment?: Readonly<Record<string, string | undefined>>;
+  /** For a daemon that runs many programs: each has its own Spindle, folder, log files and process group. */
+  readonly place?: {
+    readonly runtimeFolder: string;
+    readonly cwd: string;
+    readonly output: readonly [stdout: number, stderr: number];
+  };
 }
 
 export interface ProgramEnd {
@@ -33,7 +40,7 @@ export interface ProgramEnd {
 
 /** Runs the user's program as a child process, for `spindle submit` and for a cluster-mode ApplicationMaster. */
 export function startProgram(start: ProgramStart): { child: ChildProcess; ended: Promise<ProgramEnd> } {
-  const { settings } = start;
+  const { settings, place } = start;
   const settingsFile = join(start.scratchFolder, "settings.json");
   writeFileSync(settingsFile, JSON.stringify(settings.entries), { mode: 0o600 });
   const options = [
@@ -41,9 +48,12 @@ export function startProgram(start: ProgramStart): { child: ChildProcess; ended:
     ...(start.nodeOptions ?? []),
     ...settings.get("spindle.driver.nodeOptions").split(/\s+/).filter(Boolean),
   ];
-  const child = spawn(process.execPath, [...options, entryPath("program"), start.source, ...start.args], {
+  const entry = place ? join(place.runtimeFolder, "program.js") : entryPath("program");
+  const child = spawn(process.execPath, [...options, entry, start.source, ...start.args], {
     env: { ...process.env, ...start.environment, [launchSettingsVariable]: settingsFile },
-    stdio: ["inherit", "inherit", "inherit", "pipe"],
+    stdio: place ? ["ignore", ...place.output, "pipe"] : ["inherit", "inherit", "inherit", "pipe"],
+    cwd: place?.cwd,
+    detached: place !== undefined,
   });
   const report: Buffer[] = [];
   const pipe = (child.stdio[3] as Duplex).on("data", (chunk) => report.push(chunk)).on("error", () => {});

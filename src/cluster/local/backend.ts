@@ -9,8 +9,8 @@ import { isWindows, removeTemporary } from "../../base/util/platform.js";
 import { entryPath } from "../../base/util/runtime.js";
 import type { ExecutorDemand } from "../../engine/scheduler/protocol.js";
 import type { ApplicationIdentity, ApplicationStart, BackendListener, ClusterBackend } from "../backend.js";
+import { encodeLaunch } from "../executor-launch.js";
 import { executorEnvironment, executorNodeOptions, executorSize, exitReason } from "../executor-process.js";
-import { encodeLocalLaunch } from "./launch.js";
 import { driverFolderName, removeLeftovers } from "./leftovers.js";
 
 const loopback = "127.0.0.1";
@@ -140,9 +140,7 @@ export class LocalBackend implements ClusterBackend {
     const localFolders = this.foldersOf(executorId, application);
     const { process: child, ended } = this.spare ?? startProcess(settings, this.workingFolder);
     this.spare = undefined;
-    child.stdin?.end(
-      encodeLocalLaunch({ executorId, driver, secret, settings, host: loopback, localFolders, logUrls: {} }),
-    );
+    child.stdin?.end(encodeLaunch({ executorId, driver, secret, settings, host: loopback, localFolders, logUrls: {} }));
     if (this.busy) child.ref();
     const exited = ended.then(([reason, failedToStart]) => {
       this.children.delete(executorId);

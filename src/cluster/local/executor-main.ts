@@ -12,14 +12,14 @@ process.on("SIGHUP", () => {});
 
 const [cores, memoryBytes] = process.argv.slice(2).map(Number);
 const slots = startSlots({ cores, memoryBytes });
-const [input, { runExecutor }, { decodeLocalLaunch }] = await Promise.all([
+const [input, { runExecutor }, { decodeLaunch }] = await Promise.all([
   text(process.stdin),
   import("../../engine/executor/executor.js"),
-  import("./launch.js"),
+  import("../executor-launch.js"),
 ]);
 // No input means that the driver ended before this executor was needed.
 if (input === "") process.exit(0);
-const launch = decodeLocalLaunch(input);
+const launch = decodeLaunch(input);
 const running = runExecutor(launch, slots);
 process.once("exit", () => {
   // A driver that was killed cannot remove them.

@@ -180,9 +180,8 @@ export class SparkContext {
 
   /** `spark.default.parallelism`, or else the number of cores asked for (on a cluster, at least 2). */
   get defaultParallelism(): number {
-    const { settings } = sessionOf(this).driver;
-    const cores = settings.get("spark.executor.instances") * settings.get("spark.executor.cores");
-    return settings.get("spark.default.parallelism") ?? (this.isLocal ? cores : Math.max(2, cores));
+    const { driver } = sessionOf(this);
+    return driver.settings.get("spark.default.parallelism") ?? Math.max(this.isLocal ? 0 : 2, driver.expectedCores);
   }
 
   /** The `minPartitions` of file sources that name none. */

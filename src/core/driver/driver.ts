@@ -89,6 +89,7 @@ export class Driver {
   private stopping: Promise<void> | undefined;
   private readonly unfinished = new Set<Promise<unknown>>();
   private busyCount = 0;
+  private cores: number | undefined;
 
   /** Each part is made from those above it. */
   constructor(
@@ -144,6 +145,15 @@ export class Driver {
 
   get isStopped(): boolean {
     return this.stopping !== undefined;
+  }
+
+  /** The cores asked for. It never changes, since numbers of partitions follow from it. */
+  get expectedCores(): number {
+    const { manager, settings } = this;
+    this.cores ??=
+      manager.expectedCores?.(settings) ??
+      settings.get("spark.executor.instances") * settings.get("spark.executor.cores");
+    return this.cores;
   }
 
   checkNotStopped(): void {
@@ -237,7 +247,11 @@ export class Driver {
     this.checkRunning();
     const starting = backend.start(
       { settings, driver: { host: advertise, port: server.port }, secret, uiUrl },
-      { executorExited: (...loss) => this.executorLost(...loss), failed: (error) => this.fail(error) },
+      {
+        executorExited: (...loss) => this.executorLost(...loss),
+        executorDraining: (executorId) => this.dispatcher.dispatch({ kind: "executorDraining", executorId }),
+        failed: (error) => this.fail(error),
+      },
     );
     backend.setDemand(this.scheduler.demand());
     this.identity = await starting;

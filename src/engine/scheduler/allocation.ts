@@ -55,6 +55,16 @@ export class Allocation {
     return this.dynamic ? this.idleExecutors(idleMs) : [];
   }
 
+  /** Draining executors that have no task, and no map output that a running job has yet to read. */
+  drained(): Executor[] {
+    const { executors, shuffles, mapStages } = this.state;
+    const idle = [...executors.all()].filter(({ draining, busySlots }) => draining && busySlots === 0);
+    if (idle.length === 0) return idle;
+    const inUse = [...shuffles.all()].filter(({ id }) => mapStages.has(id));
+    const holders = new Set(inUse.flatMap((shuffle) => [...shuffle.executorIds()]));
+    return idle.filter(({ id }) => !holders.has(id));
+  }
+
   /** Tells the back end if the demand has changed. */
   announce(): void {
     if (this.options.local) return;

@@ -93,7 +93,9 @@ export class Exclusions {
     if (!this.enabled || failedOn.length + stage.failureStreaks.size + this.excludedUntilMs.size === 0) return true;
     const penalty = this.penalty(executor, stage, failedOn);
     if (penalty === 0) return true;
-    for (const other of this.executors.all()) if (this.penalty(other, stage, failedOn) < penalty) return false;
+    for (const other of this.executors.all()) {
+      if (!other.draining && this.penalty(other, stage, failedOn) < penalty) return false;
+    }
     return true;
   }
 

@@ -10,6 +10,7 @@ export interface Slot {
 export class Executor {
   readonly slots: readonly Slot[];
   alive = true;
+  draining = false;
   busySlots = 0;
   lastHeardMs: number;
   idleSinceMs: number;
@@ -26,6 +27,10 @@ export class Executor {
     this.lastHeardMs = nowMs;
     this.idleSinceMs = nowMs;
   }
+
+  get takesTasks(): boolean {
+    return this.alive && !this.draining;
+  }
 }
 
 /** The live executors and their slots. */
@@ -35,6 +40,7 @@ export class Executors {
   private readonly withFreeSlots = new Set<Executor>();
   /** An executor's registration can arrive after the news of its death. */
   private readonly deadIds = new Set<string>();
+  private readonly drainingIds = new Set<string>();
 
   get count(): number {
     return this.byId.size;
@@ -60,6 +66,15 @@ export class Executors {
     this.byId.set(executor.id, executor);
     entryOf(this.byHost, executor.host, () => new Set()).add(executor);
     this.withFreeSlots.add(executor);
+    if (this.drainingIds.has(executor.id)) this.drain(executor.id);
+  }
+
+  drain(id: string): void {
+    this.drainingIds.add(id);
+    const executor = this.byId.get(id);
+    if (!executor) return;
+    executor.draining = true;
+    this.withFreeSlots.delete(executor);
   }
 
   remove(id: string): Executor | undefined {
@@ -85,7 +100,7 @@ export class Executors {
     const { executor } = slot;
     slot.busy = false;
     if (--executor.busySlots === 0) executor.idleSinceMs = nowMs;
-    if (executor.alive) this.withFreeSlots.add(executor);
+    if (executor.takesTasks) this.withFreeSlots.add(executor);
   }
 
   /** Least loaded executors first, one slot from each in turn, so that a small stage spreads out. */

@@ -12,7 +12,7 @@ function checkSlots({ executors, tasks }: SchedulerState): void {
   for (const executor of executors.all()) {
     for (const slot of executor.slots)
       check(slot.busy === taken.has(slot), "a slot is busy exactly while it has a task");
-    free += executor.slots.length - executor.busySlots;
+    if (!executor.draining) free += executor.slots.length - executor.busySlots;
   }
   check(executors.freeSlots().length === free, "every free slot is on offer");
 }

@@ -15,7 +15,7 @@ export class Placement {
     const passed = new Set<Stage>();
     state.slotsToOffer = [];
     if (offered.length === 0 || !state.pools.next(passed)) return;
-    const slots = offered === "all" ? state.executors.freeSlots() : offered.filter((slot) => slot.executor.alive);
+    const slots = offered === "all" ? state.executors.freeSlots() : offered.filter((slot) => slot.executor.takesTasks);
     const launchers = new Map<Stage, Iterator<void>>();
     for (let free = slots.length; free > 0; ) {
       const stage = state.pools.next(passed);

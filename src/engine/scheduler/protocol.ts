@@ -53,6 +53,8 @@ export type SchedulerEvent =
   | { kind: "taskKillRequested"; taskId: number; reason: string }
   | { kind: "executorAdded"; executorId: string; host: string; slots: number }
   | { kind: "executorHeartbeat"; executorId: string }
+  /** It takes no more tasks, and is removed once no running job needs it. It may not have been added yet. */
+  | { kind: "executorDraining"; executorId: string }
   /** It is gone, but its tasks end only with the `executorLost` that tells whose fault that was. */
   | { kind: "executorDisconnected"; executorId: string }
   | { kind: "executorLost"; executorId: string; reason: string; causedByApp: boolean }

@@ -113,6 +113,9 @@ export class Scheduler {
       case "executorHeartbeat":
         this.heardFrom(state.executors.get(event.executorId));
         break;
+      case "executorDraining":
+        state.executors.drain(event.executorId);
+        break;
       case "executorDisconnected":
         this.forgetExecutor(event.executorId);
         break;
@@ -240,6 +243,9 @@ export class Scheduler {
     state.exclusions.expire(state.nowMs);
     state.derivations.prune(() => state.datasetsInUse());
     if (speculation) for (const stage of state.pools.stages()) speculation.markStragglers(stage, state.nowMs);
+    for (const executor of this.allocation.drained()) {
+      this.removeExecutor(executor, "Its machine is being drained.", { replace: true, causedByApp: false });
+    }
     for (const executor of this.allocation.tick(this.hasHadJobs)) {
       this.removeExecutor(executor, idleReason, { replace: false, causedByApp: false });
     }

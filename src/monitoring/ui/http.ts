@@ -12,6 +12,7 @@ export interface Request {
   /** The path and query as they were sent. */
   readonly target: string;
   readonly remoteAddress: string;
+  readonly authorization?: string;
 }
 
 export interface Reply {
@@ -19,6 +20,8 @@ export interface Reply {
   type: "text/html" | "text/plain" | "application/json";
   body: string;
   location?: string;
+  /** How to log in, with the status 401. */
+  challenge?: string;
 }
 
 const idleMs = 60_000;
@@ -31,7 +34,7 @@ export function redirect(location: string): Reply {
   return { status: 302, type: "text/plain", body: `See ${location}\n`, location };
 }
 
-function parse({ url: target = "/", method, socket }: IncomingMessage): Request {
+function parse({ url: target = "/", method, socket, headers }: IncomingMessage): Request {
   if (method !== "GET" && method !== "HEAD") throw new HttpError(405, "Only GET is supported.");
   try {
     const url = new URL(`http://spindle${target}`);
@@ -40,7 +43,13 @@ function parse({ url: target = "/", method, socket }: IncomingMessage): Request 
       .filter((part) => part !== "")
       .map(decodeURIComponent);
     const remoteAddress = (socket.remoteAddress ?? "").replace(/^::ffff:/, "");
-    return { path, query: url.searchParams, target: url.pathname + url.search, remoteAddress };
+    return {
+      path,
+      query: url.searchParams,
+      target: url.pathname + url.search,
+      remoteAddress,
+      authorization: headers.authorization,
+    };
   } catch {
     throw new HttpError(400, "That address is not valid.");
   }
@@ -68,7 +77,7 @@ export function serveHttp(
     return answer(parse(request));
   }
   const server = createServer(async (request, response) => {
-    const { status = 200, type, body, location } = await reply(request).catch(failure);
+    const { status = 200, type, body, location, challenge } = await reply(request).catch(failure);
     response.writeHead(status, {
       "Content-Type": `${type}; charset=utf-8`,
       "Content-Length": Buffer.byteLength(body),
@@ -76,6 +85,7 @@ export function serveHttp(
       "X-Content-Type-Options": "nosniff",
       "Cache-Control": "no-store",
       ...(location && { Location: location }),
+      ...(challenge && { "WWW-Authenticate": challenge }),
     });
     response.end(body);
   });

@@ -198,7 +198,7 @@ describe("a program", () => {
   });
 
   test("with an unknown master or a bad setting is told so at once", () => {
-    expect(() => new SparkContext("spark://host:7077", "test")).toThrow("Use local, local[N]");
+    expect(() => new SparkContext("nomad://host:4646", "test")).toThrow("Use local, local[N]");
     expect(() => new SparkContext(new SparkConf().set("spark.executor.memory", "lots"))).toThrow("must be a size");
   });
 });

@@ -201,6 +201,35 @@ describe("concurrent jobs", () => {
   });
 });
 
+describe("draining", () => {
+  const drain = (story, executorId) => story.tell({ kind: "executorDraining", executorId });
+
+  test("an executor takes no more tasks, and stays until its map output has been read", () => {
+    const story = new Story(["A"]);
+    story.submit(shuffled("reduce", 1, source("map", 2)));
+    drain(story, "A");
+    expect([...story.succeed("map0"), ...story.wait(5000)]).toEqual([]);
+    expect(story.join("B")).toEqual(["run map1 on B"]);
+    expect([...story.succeed("map1"), ...story.wait(5000)]).toEqual(["run reduce0 on B"]);
+    story.finishAll();
+    expect(story.wait(100)).toEqual(["remove A: Its machine is being drained."]);
+  });
+
+  test("one that joins after the news gets no task", () => {
+    const story = new Story([]);
+    story.submit(source("t", 1));
+    drain(story, "A");
+    expect([...story.join("A"), ...story.wait(100)]).toEqual(["remove A: Its machine is being drained."]);
+  });
+
+  test("a failed task does not wait for a draining executor", () => {
+    const story = new Story(["A", "B"]);
+    story.submit(source("t", 2));
+    drain(story, "B");
+    expect(story.fail("t0")).toEqual(["run t0 on A"]);
+  });
+});
+
 describe("dynamic allocation", () => {
   const dynamic = { "spark.dynamicAllocation.enabled": "true" };
 
