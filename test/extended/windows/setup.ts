@@ -1,0 +1,5 @@
+import { installWine } from "../../../scripts/setup/wine.js";
+
+export default function setup() {
+  installWine();
+}
