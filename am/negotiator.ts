@@ -2,7 +2,13 @@ import type { Settings } from "../src/base/conf/settings.js";
 import { messageOf } from "../src/base/util/errors.js";
 import { log } from "../src/base/util/log.js";
 import type { ExecutorExit } from "../src/cluster/yarn/master-link.js";
-import type { AllocateRequest, AllocateResponse, Container, Resource } from "../src/cluster/yarn/protocol/messages.js";
+import {
+  type AllocateRequest,
+  type AllocateResponse,
+  type Container,
+  guaranteed,
+  type Resource,
+} from "../src/cluster/yarn/protocol/messages.js";
 import type { NodeManagerClient } from "../src/cluster/yarn/protocol/node-manager-client.js";
 import type { SchedulerClient } from "../src/cluster/yarn/protocol/scheduler-client.js";
 import { yarnSettings } from "../src/cluster/yarn/settings.js";
@@ -83,7 +89,7 @@ export class Negotiator {
     const { allocator, customer } = this.serving;
     const [command] = allocator.handle({ kind: "heartbeatDue" }, performance.now()) as [AllocateCommand];
     const nodeLabel = customer.settings.read(yarnSettings, "spark.yarn.executor.nodeLabelExpression");
-    const common = { priority: executorPriority, size: customer.size, relaxLocality: true };
+    const common = { priority: executorPriority, size: customer.size, relaxLocality: true, execution: guaranteed };
     const asks = command.asks.map((ask) => ({ ...common, ...ask, ...(ask.location === anywhere && { nodeLabel }) }));
     return { ...idle, asks, releases: command.releases, exclusions: command };
   }

@@ -26,6 +26,7 @@ const commonFlags: readonly [flags: string, setting: SettingName, description: s
   ["--profile", "spindle.profile", "sample where tasks spend their time, and save tasks.cpuprofile"],
   ["--principal <principal>", "spark.kerberos.principal", "the Kerberos principal to log in as"],
   ["--keytab <file>", "spark.kerberos.keytab", "that principal's keytab"],
+  ["--proxy-user <name>", "spindle.hadoop.proxyUser", "the user to act for on the cluster"],
 ];
 
 /** Flags that are short for a setting. */
@@ -48,7 +49,6 @@ const commonAdvice: Readonly<Record<string, string>> = {
   "--driver-java-options": "Use --conf spindle.driver.nodeOptions=OPTIONS.",
   "--driver-library-path": "Set LD_LIBRARY_PATH.",
   "--total-executor-cores": "Use --num-executors and --executor-cores.",
-  "--proxy-user": "Set HADOOP_USER_NAME, or with Kerberos use --principal and --keytab.",
   "--kill": "Use spindle kill ID.",
   "--status": "Use spindle status ID.",
 };

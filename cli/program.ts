@@ -52,7 +52,7 @@ export function createProgram(): Command {
         .command(name)
         .description(description)
         .option(...master),
-      [...flags, "--principal", "--keytab"],
+      [...flags, "--principal", "--keytab", "--proxy-user"],
     );
   const id = ["<id>", "an application id"] as const;
   const json = ["--json", "print JSON"] as const;

@@ -8,7 +8,7 @@ export function addFsCommands(program: Command): void {
     .description("list, copy and remove files on any file system that Spindle reads")
     .showHelpAfterError();
   const command = (name: string, description: string): Command =>
-    addSettingFlags(group.command(name).description(description), ["--principal", "--keytab"]);
+    addSettingFlags(group.command(name).description(description), ["--principal", "--keytab", "--proxy-user"]);
   const commands = () => import("./fs.js");
   const force = ["-f, --force", "replace files that exist"] as const;
   const quiet = ["-q, --quiet", "show no progress"] as const;

@@ -1,5 +1,6 @@
 import type { Settings } from "../base/conf/settings.js";
 import type { FileSystems } from "../io/fs/file-systems.js";
+import type { Token } from "../io/hadoop/ipc/credentials.js";
 import type { ProgramCall } from "./program-process.js";
 
 /** What the `spindle` command asks of a cluster. Flags, signals, tables and exit codes stay with the command. */
@@ -32,6 +33,8 @@ export type OutputPrinter = (stream: "stdout" | "stderr", content: string | Buff
 export interface ClusterSubmission {
   readonly program: BundledProgram;
   readonly signal: AbortSignal;
+  /** Delegation tokens for the driver, besides those of file systems, by alias. */
+  readonly tokens?: ReadonlyMap<string, Token>;
   /** For the driver's output. */
   readonly print: OutputPrinter;
   /** From this call on, the application goes on whatever becomes of this process. */

@@ -134,6 +134,9 @@ export { type AnyClass, ClassNames } from "../io/formats/objects/class-names.js"
 export { withActionsSettled } from "./context/action-scope.js";
 export type { SaveOptions } from "./rdd/saving.js";
 export type { Value as RecordValue } from "./rdd/types.js";
-export function loadKerberos(): Promise<typeof import("../io/hadoop/kerberos.js")> {
-  return import("../io/hadoop/kerberos.js");
+export function loadLogins(): Promise<typeof import("../io/hadoop/logins.js")> {
+  return import("../io/hadoop/logins.js");
 }
+export type { HadoopConfiguration } from "../io/hadoop/configuration.js";
+export type { Token } from "../io/hadoop/ipc/credentials.js";
+export type { SecurityLayer } from "../io/hadoop/ipc/digest-md5.js";

@@ -64,7 +64,7 @@ function applicationFault(status: number, diagnostics: string, memory: MemorySet
   if (status === 143) return "Its process was ended by SIGTERM.";
   const essence = essenceOf(diagnostics);
   if (status === 126 || status === 127 || /GLIBC(XX)?_[\d.]+' not found/.test(essence)) {
-    return `Node.js could not be started on the node. Set spindle.yarn.node to one built for the cluster's platform.\n${essence}`;
+    return `Node.js could not be started on the node. Set spindle.yarn.node to one built for the cluster's platform, such as linux-x64 or linux-arm64.\n${essence}`;
   }
   const summary = status === -1000 ? "Its container could not be started." : `Its process exited with code ${status}.`;
   return essence ? `${summary}\n${essence}` : summary;

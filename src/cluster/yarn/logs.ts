@@ -6,10 +6,11 @@ import { hadoopUser } from "../../io/hadoop/configuration.js";
 import { gatewayUrl } from "../../io/hadoop/gateway.js";
 import { executorListName } from "./launch.js";
 import { webScheme } from "./protocol/addresses.js";
+import type { ContainerAddress } from "./protocol/client.js";
 import { type AggregatedLog, aggregatedLogFolders, readAggregatedLogs } from "./protocol/logs/aggregated.js";
 import { AbsentLogError, readNodeLog } from "./protocol/logs/node-logs.js";
 import { type ApplicationReport, hasEnded } from "./protocol/replies.js";
-import type { ContainerAddress, ResourceManager } from "./protocol/resource-manager.js";
+import type { ResourceManager } from "./protocol/resource-manager.js";
 
 export interface LoggedContainer extends ContainerAddress {
   /** Undefined for an ApplicationMaster's container, which in cluster mode holds the driver. */
@@ -81,6 +82,8 @@ export class ApplicationLogs {
     if (report && report.logAggregation !== "SUCCEEDED" && !isBehindGateway) {
       const [http, configuration] = await Promise.all([this.fileSystems.http(), this.fileSystems.configuration()]);
       for (const [key, { container, name }] of missing) {
+        isComing ||= container.nodeAddress === "";
+        if (container.nodeAddress === "") continue;
         const log = { ...container, name, origin: `${webScheme(configuration)}://${container.nodeAddress}` };
         await copy(key, (offset) => readNodeLog(http, log, offset)).catch((error) => {
           if (!(error instanceof SpindleError)) throw error;

@@ -43,7 +43,7 @@ export const yarnSettings = {
   ),
   "spindle.yarn.node": text(
     undefined,
-    "The Node.js for containers: a Linux binary or a .tar.gz from nodejs.org, local or on HDFS, or `local:/PATH` for one that every node has. By default, the one that submits.",
+    "The Node.js for containers: `linux-x64` or `linux-arm64` for one from npm, a Linux binary or a .tar.gz from nodejs.org, local or on HDFS, or `local:/PATH` for one that every node has. By default, the one that submits, or from macOS and Windows `linux-x64`.",
   ),
   "spindle.yarn.cache.maxAge": duration()("30d", "How long an unused Node.js, runtime or program stays in HDFS."),
   ...protocolSettings,

@@ -1,4 +1,4 @@
-import { closeSync, openSync, readSync, statSync } from "node:fs";
+import { closeSync, existsSync, openSync, readSync, statSync } from "node:fs";
 import { basename } from "node:path";
 import { SpindleError } from "../../base/util/errors.js";
 import type { FileSystems } from "../../io/fs/file-systems.js";
@@ -8,6 +8,7 @@ import { type ArchiveEntries, chunksOf, digestOf, filesUnder, packArchive } from
 import { type LocalDriverFile, localPath } from "../remote/driver-files.js";
 import { runtimeEntries } from "../remote/runtime.js";
 import { linkNames, type StagedRuntime } from "./launch.js";
+import { fetchNpmNode, parseNpmNode } from "./npm-node.js";
 import { type LocalResource, shellWord } from "./protocol/container-launch.js";
 import { yarnSettings } from "./settings.js";
 import { type Staging, toResource } from "./staging.js";
@@ -15,7 +16,7 @@ import { type Staging, toResource } from "./staging.js";
 const tarGz = /\.(tar\.gz|tgz)$/;
 /** As in the archives from nodejs.org. */
 const nodeInArchive = `./${linkNames.node}/*/bin/node`;
-const chooseNode = "Set spindle.yarn.node to a Linux .tar.gz from nodejs.org, or to the bin/node in one.";
+const chooseNode = "Set spindle.yarn.node to linux-x64 or linux-arm64, or to a Linux .tar.gz from nodejs.org.";
 
 function upload(path: string): AsyncIterable<Uint8Array> {
   return withByteProgress(`Uploading ${basename(path)}`, chunksOf(path), statSync(path).size);
@@ -43,26 +44,28 @@ function isLinuxProgram(path: string): boolean {
   return start.toString("latin1") === "\x7fELF";
 }
 
-function ownNode(): string {
-  if (process.platform !== "linux") {
-    throw new SpindleError(
-      `This Node.js is built for ${process.platform}, and cannot run on the cluster. ${chooseNode}`,
-    );
-  }
-  if (String((process.config.variables as Record<string, unknown>).node_shared) === "true") {
-    throw new SpindleError(`${process.execPath} needs libnode.so, so it cannot be sent to the cluster. ${chooseNode}`);
-  }
-  return process.execPath;
+/** Our own, if it can run on another Linux machine. A laptop's processor says nothing of the cluster's. */
+function defaultNode(): string {
+  if (process.platform !== "linux") return "linux-x64";
+  const needsLibrary = String((process.config.variables as Record<string, unknown>).node_shared) === "true";
+  return needsLibrary ? `linux-${process.arch}` : process.execPath;
 }
 
 async function shipNode(staging: Staging, fileSystems: FileSystems): Promise<StagedRuntime> {
-  const source = fileSystems.settings.read(yarnSettings, "spindle.yarn.node") ?? ownNode();
+  const source = fileSystems.settings.read(yarnSettings, "spindle.yarn.node") ?? defaultNode();
+  const fromNpm = existsSync(source) ? undefined : parseNpmNode(source);
+  if (fromNpm) {
+    const file = await staging.cache(`${fromNpm.name}-${fromNpm.versions[0]}.tar.gz`, () =>
+      fetchNpmNode(fromNpm, upload),
+    );
+    return { resources: [toResource(file, linkNames.node, "ARCHIVE")], node: nodeInArchive };
+  }
   if (schemeOf(source) === "local") return { resources: [], node: shellWord(pathOf(source)) };
   const isArchive = tarGz.test(source);
   const missing = new SpindleError(`spindle.yarn.node names ${source}, which is not a file.`);
   const local = localPath(source);
   if (local === undefined) {
-    const path = await fileSystems.qualify(source);
+    const path = await fileSystems.resolve(await fileSystems.qualify(source));
     const file = await (await fileSystems.get(path)).status(path);
     if (!file || file.isDirectory) throw missing;
     const resource = toResource(file, linkNames.node, isArchive ? "ARCHIVE" : "FILE");

@@ -67,7 +67,8 @@ export class Staging {
       const ownHome = await fileSystem.home?.();
       home = joinPath(home, ownHome ? nameOf(ownHome) : (hadoopUser(settings) ?? "unknown"));
     }
-    return new Staging(fileSystems, fileSystem, home, signal);
+    home = await fileSystems.resolve(home).catch(explainDenial);
+    return new Staging(fileSystems, await fileSystems.get(home), home, signal);
   }
 
   folderOf(applicationId: string): string {

@@ -3,13 +3,15 @@ import { SpindleError } from "../../base/util/errors.js";
 import type { FileSystems } from "../../io/fs/file-systems.js";
 import type { HadoopConfiguration } from "../../io/hadoop/configuration.js";
 import type { Address } from "../../io/hadoop/ipc/connection.js";
+import type { Token } from "../../io/hadoop/ipc/credentials.js";
 import { executorEnvironment } from "../executor-process.js";
 import type { ProgramCall } from "../program-process.js";
 import { takeLocalFiles } from "../remote/driver-files.js";
 import { delegationTokens } from "./delegation.js";
 import { type DriverPlace, divideEnvironment, type MasterLaunch, nodeCommand, withLaunch } from "./launch.js";
+import { RefusalError } from "./protocol/client.js";
 import { type ContainerLaunch, scriptEnvironment } from "./protocol/container-launch.js";
-import { RefusalError, ResourceManager } from "./protocol/resource-manager.js";
+import { ResourceManager } from "./protocol/resource-manager.js";
 import type { Submission } from "./protocol/submission.js";
 import { yarnSettings } from "./settings.js";
 import { shipFiles, shipProgram, shipRuntime } from "./shipping.js";
@@ -23,6 +25,8 @@ export interface ApplicationRequest {
   readonly secret: Buffer;
   /** Where a client-mode driver listens, or the bundled program that is the driver. `main` is relative to `folder`. */
   readonly driver: Address | (ProgramCall & { readonly folder: string });
+  /** For servers that only a library knows, by alias. */
+  readonly tokens?: ReadonlyMap<string, Token>;
   readonly signal?: AbortSignal;
   /** Called before YARN hears of the application. From then on it may be running, even if the submission fails. */
   onSubmitting?(applicationId: string): void;
@@ -114,7 +118,10 @@ export async function submitApplication(
       secret: request.secret.toString("base64"),
     };
     const command = nodeCommand(runtime, masterNodeOptions, "am");
-    const credentials = withLaunch({ tokens, secrets: new Map() }, launch);
+    const credentials = withLaunch(
+      { tokens: new Map([...tokens, ...(request.tokens ?? [])]), secrets: new Map() },
+      launch,
+    );
     signal?.throwIfAborted();
     request.onSubmitting?.(applicationId);
     const master = { resources, environment, command, credentials };

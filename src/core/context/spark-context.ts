@@ -165,7 +165,7 @@ export class SparkContext {
   }
 
   get sparkUser(): string {
-    return currentUser();
+    return currentUser(sessionOf(this).driver.settings);
   }
 
   /** Spindle's version. */

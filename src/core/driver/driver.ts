@@ -34,7 +34,9 @@ import { Warnings } from "./warnings.js";
 
 const tickMs = 100;
 
-export function currentUser(): string {
+export function currentUser(settings: Settings): string {
+  const actingFor = settings.get("spindle.hadoop.proxyUser");
+  if (actingFor) return actingFor;
   try {
     return process.env.HADOOP_USER_NAME ?? userInfo().username;
   } catch {
@@ -258,7 +260,7 @@ export class Driver {
     this.monitoring.setProxy(this.identity.proxy);
     const { applicationId: appId, attemptId } = this.identity;
     const appName = settings.get("spark.app.name") as string;
-    const start = { appName, appId, attemptId, user: currentUser(), settings: { ...settings.entries } };
+    const start = { appName, appId, attemptId, user: currentUser(settings), settings: { ...settings.entries } };
     this.reporter.post("applicationStart", start, this.startTime);
   }
 

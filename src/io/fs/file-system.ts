@@ -1,4 +1,5 @@
 import type { Token } from "../hadoop/ipc/credentials.js";
+import type { Kms } from "../hadoop/kms.js";
 
 /**
  * Paths here are qualified, `scheme://authority/absolute/path` (`file:///tmp/a b`), and never percent-encoded.
@@ -32,6 +33,11 @@ export interface FileSystem {
   trash?(path: string): Promise<string | undefined>;
   /** Lets containers act as the user on a Kerberized cluster. */
   delegationToken?(renewer: string): Promise<Token>;
+  /** The server with the keys of its encryption zones, if it has one. */
+  keyServer?(): Promise<Kms | undefined>;
+  /** For a view of other file systems: their roots, and where one of its paths is stored. */
+  readonly mounted?: readonly string[];
+  resolve?(path: string): string;
   /** An object store has these in place of an atomic rename. */
   readonly uploads?: Uploads;
   close?(): void;

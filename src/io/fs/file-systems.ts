@@ -2,7 +2,7 @@ import type { Settings } from "../../base/conf/settings.js";
 import { SpindleError } from "../../base/util/errors.js";
 import { loadOptionalPackage, type PackageLoader } from "../../base/util/optional-packages.js";
 import { isWindows } from "../../base/util/platform.js";
-import { HadoopConfiguration, hadoopUser } from "../hadoop/configuration.js";
+import { HadoopConfiguration, loginUser, proxyUser } from "../hadoop/configuration.js";
 import type { HadoopHttp } from "../hadoop/http.js";
 import type { FileSystem } from "./file-system.js";
 import type { Opener } from "./kind.js";
@@ -54,6 +54,11 @@ export class FileSystems implements Opener {
     return fileSystem;
   }
 
+  /** Where a path is stored, for those who may not know the mount table of a view. */
+  async resolve(qualifiedPath: string): Promise<string> {
+    return (await this.get(qualifiedPath)).resolve?.(qualifiedPath) ?? qualifiedPath;
+  }
+
   configuration(): Promise<HadoopConfiguration> {
     this.loadedConfiguration ??= HadoopConfiguration.load(this.settings);
     return this.loadedConfiguration;
@@ -71,8 +76,10 @@ export class FileSystems implements Opener {
   async exportSettings(): Promise<Record<string, string>> {
     const configuration = await this.configuration();
     const exported = configuration.toSettings();
-    const user = hadoopUser(this.settings);
+    const user = loginUser(this.settings);
     if (user) exported["spindle.hadoop.user"] = user;
+    const actingFor = proxyUser(this.settings);
+    if (actingFor) exported["spindle.hadoop.proxyUser"] = actingFor;
     if (configuration.folders.length > 0 || this.settings.isSet("spindle.hadoop.ssl.caFile")) {
       const ca = await (await import("../hadoop/trust.js")).trustedAuthorities(this.settings, configuration);
       if (ca) exported["spindle.hadoop.ssl.ca"] = ca;

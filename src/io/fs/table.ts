@@ -3,10 +3,11 @@ import type { FileSystemKind } from "./kind.js";
 import { localDisk, toLocalDisk } from "./local.js";
 import { schemeOf } from "./path.js";
 import { s3 } from "./s3/kind.js";
+import { viewFs } from "./viewfs/kind.js";
 import { hdfs } from "./webhdfs/kind.js";
 
 /** Every file system. Other code asks what a path's kind can do, and never looks at its scheme. */
-const kinds: readonly FileSystemKind[] = [localDisk, hdfs, s3];
+const kinds: readonly FileSystemKind[] = [localDisk, hdfs, viewFs, s3];
 
 /** Undefined for a path with no scheme, or one that nothing serves. */
 export function findKind(path: string): FileSystemKind | undefined {

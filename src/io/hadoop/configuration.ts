@@ -35,6 +35,10 @@ export class HadoopConfiguration {
     return Object.hasOwn(this.raw, name) ? this.expand(name) : undefined;
   }
 
+  names(): string[] {
+    return Object.keys(this.raw);
+  }
+
   getList(name: string): string[] {
     return (this.get(name) ?? "").split(/\s*[,\n]\s*/).filter((item) => item !== "");
   }
@@ -118,7 +122,20 @@ function loginName(): string | undefined {
   }
 }
 
+/** The name that we log in with on a cluster without Kerberos. */
+export function loginUser(settings: Settings): string | undefined {
+  return settings.get("spindle.hadoop.user") || process.env.HADOOP_USER_NAME || loginName();
+}
+
+/** Whom we act for once we have logged in, with `--proxy-user`. */
+export function proxyUser(settings: Settings): string | undefined {
+  const user = settings.get("spindle.hadoop.proxyUser");
+  // An empty variable in a script must not leave the job with the rights of the account that submits for others.
+  if (user?.trim() === "") throw new SpindleError("--proxy-user (spindle.hadoop.proxyUser) names no user.");
+  return user;
+}
+
 /** Who we are to a cluster without Kerberos. */
 export function hadoopUser(settings: Settings): string | undefined {
-  return settings.get("spindle.hadoop.user") || process.env.HADOOP_USER_NAME || loginName();
+  return proxyUser(settings) ?? loginUser(settings);
 }

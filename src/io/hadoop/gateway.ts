@@ -8,6 +8,11 @@ export function runsInContainer(): boolean {
   return process.env.CONTAINER_ID !== undefined && process.env.NM_HOST !== undefined;
 }
 
+/** A container acts as the application's user, with no Kerberos ticket of its own. */
+export function hasOnlyTokens(): boolean {
+  return runsInContainer() && process.env.KRB5CCNAME === undefined;
+}
+
 /** The base URL, with no final slash, that this process uses in place of the daemon's own. */
 export function gatewayUrl(settings: Settings, service: "webhdfs" | "resourceManager"): string | undefined {
   const name = `spindle.hadoop.gateway.${service}Url` as const;

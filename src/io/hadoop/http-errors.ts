@@ -25,6 +25,13 @@ export function withoutTokens(text: string): string {
   return text.replace(/\b(delegation|token)=[\w%-]+/gi, "$1=(hidden)");
 }
 
+/** What to add to a message in which a daemon refuses `--proxy-user`. */
+export function proxyAdvice(message: string): string {
+  return /not allowed to impersonate|Unauthorized connection for super-user/.test(message)
+    ? ". The cluster's hadoop.proxyuser settings must let your account act for that user from this machine"
+    : "";
+}
+
 /** The result keeps no reference to `error`, because axios attaches the request with its credentials. */
 export function transportError(url: URL, error: unknown): SpindleError {
   const code = codeOf(error) ?? "ECONNRESET";

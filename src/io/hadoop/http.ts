@@ -1,7 +1,7 @@
 import type { Settings } from "../../base/conf/settings.js";
 import { SpindleError } from "../../base/util/errors.js";
-import { type HadoopConfiguration, hadoopUser } from "./configuration.js";
-import { gatewayAuthorization, isGateway } from "./gateway.js";
+import { type HadoopConfiguration, hadoopUser, loginUser, proxyUser } from "./configuration.js";
+import { gatewayAuthorization, hasOnlyTokens, isGateway } from "./gateway.js";
 import { AuthenticationError, remoteException } from "./http-errors.js";
 import { HttpTransport, type Method, type RequestBody, type StreamedReply } from "./http-transport.js";
 import { negotiateHeader } from "./kerberos.js";
@@ -76,10 +76,16 @@ export class HadoopHttp {
       return this.accepted(url, await this.send(url, request));
 
     const password = isGateway(this.settings, url) ? gatewayAuthorization(this.settings) : undefined;
+    const actingFor = hasOnlyTokens() ? undefined : proxyUser(this.settings);
+    if (password && actingFor) {
+      throw new SpindleError("--proxy-user cannot be used with a gateway's password: the gateway names the user.");
+    }
     if (password) return this.accepted(url, await this.send(url, request, { Authorization: password }));
 
     // A server that wants Kerberos ignores the name, and asks for a ticket.
-    if (!url.searchParams.has("user.name")) addParameter(url, "user.name", hadoopUser(this.settings));
+    const user = actingFor ? loginUser(this.settings) : hadoopUser(this.settings);
+    if (!url.searchParams.has("user.name")) addParameter(url, "user.name", user);
+    if (!url.searchParams.has("doas")) addParameter(url, "doas", actingFor);
     const cookie = this.cookies.get(url.origin);
     const canRepeat = typeof request.body !== "object" || request.body instanceof Uint8Array;
     if (!this.kerberosOrigins.has(url.origin) || (cookie && canRepeat)) {

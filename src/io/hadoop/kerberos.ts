@@ -2,7 +2,8 @@ import { accessSync, constants } from "node:fs";
 import { resolve } from "node:path";
 import type { Settings } from "../../base/conf/settings.js";
 import { messageOf, SpindleError } from "../../base/util/errors.js";
-import { runsInContainer } from "./gateway.js";
+import { hasOnlyTokens } from "./gateway.js";
+import type { GssLibrary } from "./gss-library.js";
 import { AuthenticationError } from "./http-errors.js";
 
 /** The part that we use of the optional `kerberos` package. */
@@ -15,6 +16,7 @@ interface GssApi {
 /** All of its bytes are in base64. */
 interface GssClient {
   readonly contextComplete: boolean;
+  readonly username: string;
   step(challenge: string): Promise<string>;
   wrap(data: string, options: { protect: boolean }): Promise<string>;
   unwrap(data: string): Promise<string>;
@@ -62,29 +64,30 @@ function advice(reason: string, service: string, keytab: string | undefined, pri
 
 /** A SPNEGO `Authorization` header for one request to `host`. */
 export async function negotiateHeader(host: string, settings: Settings): Promise<string> {
-  if (runsInContainer() && process.env.KRB5CCNAME === undefined) {
+  if (hasOnlyTokens()) {
     throw new AuthenticationError(
       `The application has no delegation token for ${host}. Add that file system to spark.kerberos.access.hadoopFileSystems.`,
     );
   }
-  return `Negotiate ${await withClient(`HTTP@${host}`, "GSS_MECH_OID_SPNEGO", settings, (client) => client.step(""))}`;
+  const service = `HTTP@${host}`;
+  const gss = await loadGssApi();
+  return loggingIn(service, settings, async (principal) => {
+    const options = { mechOID: gss.GSS_MECH_OID_SPNEGO, ...(principal && { principal }) };
+    return `Negotiate ${await (await gss.initializeClient(service, options)).step("")}`;
+  });
 }
 
 /** Explains a failure of `begin`, which takes the first step of logging in. */
-async function withClient<T>(
+async function loggingIn<T>(
   service: string,
-  mechanism: "GSS_MECH_OID_SPNEGO" | "GSS_MECH_OID_KRB5",
   settings: Settings,
-  begin: (client: GssClient) => Promise<T>,
+  begin: (principal: string | undefined) => Promise<T>,
 ): Promise<T> {
   const principal = settings.get("spark.kerberos.principal");
   const keytab = settings.get("spark.kerberos.keytab");
   if (keytab) useKeytab(keytab, principal);
-  const gss = await loadGssApi();
   try {
-    return await begin(
-      await gss.initializeClient(service, { mechOID: gss[mechanism], ...(principal && { principal }) }),
-    );
+    return await begin(principal);
   } catch (error) {
     const reason = messageOf(error);
     throw new AuthenticationError(`${advice(reason, service, keytab, principal)} (${reason})`);
@@ -94,25 +97,39 @@ async function withClient<T>(
 /** A Kerberos conversation with one service, for protocols that use SASL. */
 export interface SecurityContext {
   readonly firstToken: Buffer;
+  /** If it is set, `wrap` serves only to choose no protection. */
+  readonly whyUnprotected?: string;
   isComplete(): boolean;
+  /** Our own principal, once it is complete. */
+  user(): string;
   step(challenge: Buffer): Promise<Buffer>;
   wrap(data: Buffer, encrypts: boolean): Promise<Buffer>;
-  unwrap(data: Buffer): Promise<Buffer>;
+  unwrap(data: Buffer, isEncrypted: boolean): Promise<Buffer>;
 }
 
-/** `service` is such as `hive@host`. */
-export function startContext(service: string, settings: Settings): Promise<SecurityContext> {
-  if (runsInContainer() && process.env.KRB5CCNAME === undefined) {
-    throw new AuthenticationError(
-      `A driver on the cluster has no Kerberos ticket for ${service}. Use --deploy-mode client.`,
-    );
-  }
+let library: Promise<GssLibrary | string> | undefined;
+
+/** `server` is a principal, such as `hive/host@REALM`. `mayProtect` if messages may have to be signed or encrypted. */
+export async function startContext(server: string, mayProtect: boolean, settings: Settings): Promise<SecurityContext> {
+  if (hasOnlyTokens()) throw new AuthenticationError(`A process on the cluster has no Kerberos ticket for ${server}.`);
+  const service = server.split("@")[0].replace("/", "@");
+  if (mayProtect) library ??= import("./gss-library.js").then(({ GssLibrary }) => GssLibrary.load()).catch(messageOf);
+  const loaded = mayProtect ? await library : undefined;
+  if (typeof loaded === "object") return loggingIn(service, settings, async (user) => loaded.start(server, user));
+
+  const gss = await loadGssApi();
   const bytes = async (answer: Promise<string>): Promise<Buffer> => Buffer.from((await answer) ?? "", "base64");
-  return withClient(service, "GSS_MECH_OID_KRB5", settings, async (client) => ({
-    firstToken: await bytes(client.step("")),
-    isComplete: () => client.contextComplete,
-    step: (challenge) => bytes(client.step(challenge.toString("base64"))),
-    wrap: (data, encrypts) => bytes(client.wrap(data.toString("base64"), { protect: encrypts })),
-    unwrap: (data) => bytes(client.unwrap(data.toString("base64"))),
-  }));
+  return loggingIn(service, settings, async (principal) => {
+    const options = { mechOID: gss.GSS_MECH_OID_KRB5, ...(principal && { principal }) };
+    const client = await gss.initializeClient(service, options);
+    return {
+      firstToken: await bytes(client.step("")),
+      whyUnprotected: loaded?.split("\n")[0] ?? "it was not asked for",
+      isComplete: () => client.contextComplete,
+      user: () => client.username,
+      step: (challenge) => bytes(client.step(challenge.toString("base64"))),
+      wrap: (data) => bytes(client.wrap(data.toString("base64"), { protect: false })),
+      unwrap: (data) => bytes(client.unwrap(data.toString("base64"))),
+    };
+  });
 }

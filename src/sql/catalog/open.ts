@@ -14,8 +14,10 @@ export async function openMetastore(sc: SparkContext, settings: Properties, fold
   };
   const [uris, wanted] = [hiveSetting("uris"), settings["spark.sql.catalogImplementation"]];
   if (uris && wanted !== "in-memory") {
-    const user = fileSystems.settings.get("spindle.hadoop.user") || process.env.HADOOP_USER_NAME || sc.sparkUser;
-    return (await import("./hive/index.js")).openHive(uris, hiveSetting, fileSystems.settings, user, folders);
+    const site = { settings: fileSystems.settings, configuration };
+    const named = site.settings.get("spindle.hadoop.proxyUser") || site.settings.get("spindle.hadoop.user");
+    const user = named || process.env.HADOOP_USER_NAME || sc.sparkUser;
+    return (await import("./hive/index.js")).openHive(uris, hiveSetting, site, user, folders);
   }
   if (wanted === "hive") {
     throw new SpindleError(

@@ -5,6 +5,10 @@ export const hadoopSettings = {
     undefined,
     "The user name given to a cluster without Kerberos. The default is HADOOP_USER_NAME, or else the login name.",
   ),
+  "spindle.hadoop.proxyUser": text(
+    undefined,
+    "The user to act for after logging in. The cluster's hadoop.proxyuser settings must allow it.",
+  ),
   "spindle.hadoop.readSiteFiles": flag(
     "true",
     "Whether to read HADOOP_CONF_DIR and YARN_CONF_DIR. Executors do not: the driver sends them what it read.",
@@ -37,5 +41,9 @@ export const hadoopSettings = {
   "spark.kerberos.access.hadoopFileSystems": list(
     "",
     "Kerberized file systems, besides the default one, that an application on a cluster needs delegation tokens for.",
+  ),
+  "spark.security.credentials.hive.enabled": flag(
+    "true",
+    "Whether a cluster-mode application gets a delegation token from a Hive metastore that uses Kerberos.",
   ),
 };

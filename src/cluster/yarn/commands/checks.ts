@@ -22,15 +22,15 @@ const siteFiles: Check = async (fileSystems) => {
 
 const resourceManager: Check = async (fileSystems) => {
   const manager = await openResourceManager(fileSystems);
-  const version = await manager.version();
-  const nodes = await manager.nodes();
+  // Only an attempt shows whether it takes applications over REST.
+  await manager.newApplication();
+  const [version, nodes] = await Promise.all([manager.version(), manager.nodes()]);
   if (nodes.length === 0) {
-    throw new SpindleError(
-      `${manager.url.origin} has no healthy NodeManager. Look at ${manager.url.origin}/cluster/nodes.`,
-    );
+    throw new SpindleError(`${manager.address} has no healthy NodeManager. Look at Nodes on its web page.`);
   }
   const free = formatBytes(nodes.reduce((sum, node) => sum + node.freeMemoryMb, 0) * 2 ** 20);
-  return `Hadoop ${version} at ${manager.url.origin}, ${plural(nodes.length, "node")}, ${free} free`;
+  const found = `${plural(nodes.length, "node")}, ${free} free`;
+  return `Hadoop ${version ? `${version} ` : ""}at ${manager.address}, ${found}; submits over ${manager.way}`;
 };
 
 const hdfs: Check = async (fileSystems) => {

@@ -17,13 +17,14 @@ interface Cluster extends ClusterAccess {
 }
 
 /** Interrupted, it leaves nothing behind. */
-async function start(cluster: Cluster, { program, signal }: ClusterSubmission): Promise<SubmittedApplication> {
+async function start(cluster: Cluster, { program, signal, tokens }: ClusterSubmission): Promise<SubmittedApplication> {
   const { settings, fileSystems, resourceManager } = cluster;
   let sentId: string | undefined;
   try {
     return await submitApplication(resourceManager, fileSystems, {
       settings,
       signal,
+      tokens,
       secret: randomBytes(32),
       driver: { ...program, main: relative(program.folder, program.main) },
       onSubmitting: (applicationId) => {

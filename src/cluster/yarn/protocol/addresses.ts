@@ -37,6 +37,18 @@ export function schedulerAddresses(configuration: HadoopConfiguration): Address[
   return serviceAddresses(configuration, "scheduler.address", 8030);
 }
 
+/** Where clients submit and ask over Hadoop IPC. */
+export function clientAddresses(configuration: HadoopConfiguration): Address[] {
+  return serviceAddresses(configuration, "address", 8032);
+}
+
+/** May hold `_HOST`. */
+export function resourceManagerPrincipal(configuration: HadoopConfiguration): string {
+  const principal = configuration.get(`${prefix}.principal`);
+  if (principal) return principal;
+  throw new SpindleError(`The cluster uses Kerberos, but yarn-site.xml does not set ${prefix}.principal.`);
+}
+
 export function webScheme(configuration: HadoopConfiguration): "http" | "https" {
   return configuration.get("yarn.http.policy")?.toUpperCase() === "HTTPS_ONLY" ? "https" : "http";
 }

@@ -1,5 +1,6 @@
 import { SpindleError } from "../../../base/util/errors.js";
-import type { Credentials } from "../../../io/hadoop/ipc/credentials.js";
+import { type Credentials, encodeCredentials } from "../../../io/hadoop/ipc/credentials.js";
+import type { LaunchMessage, LocalResourceMessage } from "./messages.js";
 
 /** A file that the NodeManager copies to its disk before a container starts. */
 export interface LocalResource {
@@ -21,6 +22,26 @@ export interface ContainerLaunch {
   /** From `scriptCommand`. */
   readonly command: string;
   readonly credentials: Credentials;
+}
+
+function toMessage({ path, length, modificationTime, type, visibility }: LocalResource): LocalResourceMessage {
+  const [, scheme, host, port = "-1", file] = /^([^:]+):\/\/([^/]*?)(?::(\d+))?(\/.*)$/s.exec(path) as RegExpExecArray;
+  return {
+    url: { scheme, host: host || undefined, port: Number(port), path: file },
+    length,
+    modificationTime,
+    type: type === "ARCHIVE" ? 1 : 2,
+    visibility: visibility === "PRIVATE" ? 2 : 3,
+  };
+}
+
+export function launchMessage(launch: ContainerLaunch): LaunchMessage {
+  return {
+    resources: launch.resources.map((resource) => ({ name: resource.name, resource: toMessage(resource) })),
+    credentials: encodeCredentials(launch.credentials),
+    environment: Object.entries(launch.environment).map(([name, value]) => ({ name, value })),
+    command: launch.command,
+  };
 }
 
 /** The NodeManager puts commands and variables between double quotes in a script, after replacing its own markers. */

@@ -12,8 +12,19 @@ function padded(value: number | bigint, width: number): string {
   return String(value).padStart(width, "0");
 }
 
-export function applicationIdOf({ attempt: { application } }: ContainerId): string {
-  return `application_${application.clusterTimestamp}_${padded(application.sequence, 4)}`;
+type ApplicationId = ContainerId["attempt"]["application"];
+
+export function formatApplicationId({ clusterTimestamp, sequence }: ApplicationId): string {
+  return `application_${clusterTimestamp}_${padded(sequence, 4)}`;
+}
+
+export function parseApplicationId(text: string): ApplicationId {
+  const [, clusterTimestamp, sequence] = checkApplicationId(text).split("_").map(Number);
+  return { clusterTimestamp, sequence };
+}
+
+export function applicationIdOf({ attempt }: ContainerId): string {
+  return formatApplicationId(attempt.application);
 }
 
 export function formatContainerId(containerId: ContainerId): string {

@@ -6,18 +6,18 @@ import { formatContainerId, parseContainerId } from "./ids.js";
 
 const { bigInt64, bool, bytes, float, int32, int64, message, optional, repeated, required, string } = proto;
 
-const applicationId = message({ sequence: required(1, int32), clusterTimestamp: required(2, int64) });
-const attemptId = message({ application: required(1, applicationId), number: required(2, int32) });
+export const applicationId = message({ sequence: required(1, int32), clusterTimestamp: required(2, int64) });
+export const attemptId = message({ application: required(1, applicationId), number: required(2, int32) });
 const containerIdFields = message({ attempt: required(2, attemptId), id: required(3, bigInt64) });
-const containerId: proto.Codec<string> = {
+export const containerId: proto.Codec<string> = {
   wireType: 2,
   write: (writer, text) => containerIdFields.write(writer, parseContainerId(text)),
   read: (reader) => formatContainerId(containerIdFields.read(reader)),
 };
 
-const resource = message({ memoryMb: required(1, int64), cores: required(2, int32) });
-const priority = message({ value: required(1, int32) });
-const nodeId = message({ host: required(1, string), port: required(2, int32) });
+export const resource = message({ memoryMb: required(1, int64), cores: required(2, int32) });
+export const priority = message({ value: required(1, int32) });
+export const nodeId = message({ host: required(1, string), port: required(2, int32) });
 const nodeToken = message({ node: required(1, nodeId), token: required(2, tokenMessage) });
 const container = message({
   containerId: required(1, containerId),
@@ -30,14 +30,17 @@ const containerStatus = message({
   diagnostics: optional(3, string),
   exitStatus: optional(4, int32),
 });
-const ask = message({
+export const ask = message({
   priority: required(1, priority),
   location: required(2, string),
   size: required(3, resource),
   count: required(4, int32),
   relaxLocality: required(5, bool),
   nodeLabel: optional(6, string),
+  execution: required(7, message({ type: required(1, int32) })),
 });
+/** A ResourceManager that also has opportunistic containers fails on a request that does not say which it is for. */
+export const guaranteed = { type: 1 };
 
 export const register = {
   name: "registerApplicationMaster",
@@ -84,7 +87,7 @@ const localResource = message({
   type: required(4, int32),
   visibility: required(5, int32),
 });
-const launchContext = message({
+export const launchContext = message({
   resources: repeated(1, message({ name: required(1, string), resource: required(2, localResource) })),
   credentials: required(2, bytes),
   environment: repeated(4, message({ name: required(1, string), value: required(2, string) })),
@@ -113,5 +116,6 @@ export type Container = proto.ValueOf<typeof container>;
 export type NodeToken = proto.ValueOf<typeof nodeToken>;
 export type Failure = proto.ValueOf<typeof failure>;
 export type LocalResourceMessage = proto.ValueOf<typeof localResource>;
+export type LaunchMessage = proto.ValueOf<typeof launchContext>;
 export type AllocateRequest = Omit<proto.ValueOf<typeof allocate.request>, "responseId">;
 export type AllocateResponse = proto.ValueOf<typeof allocate.response>;

@@ -2,26 +2,15 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { SpindleError } from "../../../base/util/errors.js";
 import { ConnectionError } from "../../../io/hadoop/http-errors.js";
 import { IpcConnection, type IpcMethod, RemoteError } from "../../../io/hadoop/ipc/connection.js";
-import { encodeCredentials, type Token } from "../../../io/hadoop/ipc/credentials.js";
+import type { Token } from "../../../io/hadoop/ipc/credentials.js";
 import type { Protection } from "../../../io/hadoop/ipc/digest-md5.js";
 import { formatAddress } from "./addresses.js";
-import type { ContainerLaunch, LocalResource } from "./container-launch.js";
+import { type ContainerLaunch, launchMessage } from "./container-launch.js";
 import * as messages from "./messages.js";
 
 const protocol = "org.apache.hadoop.yarn.api.ContainerManagementProtocolPB";
 const callTimeoutMs = 30_000;
 const retryPausesMs = [500, 2000];
-
-function toMessage({ path, length, modificationTime, type, visibility }: LocalResource): messages.LocalResourceMessage {
-  const [, scheme, host, port = "-1", file] = /^([^:]+):\/\/([^/]*?)(?::(\d+))?(\/.*)$/s.exec(path) as RegExpExecArray;
-  return {
-    url: { scheme, host: host || undefined, port: Number(port), path: file },
-    length,
-    modificationTime,
-    type: type === "ARCHIVE" ? 1 : 2,
-    visibility: visibility === "PRIVATE" ? 2 : 3,
-  };
-}
 
 /** Starts and stops containers on any NodeManager. */
 export class NodeManagerClient {
@@ -35,12 +24,7 @@ export class NodeManagerClient {
   }
 
   start(container: messages.Container, launch: ContainerLaunch): Promise<void> {
-    const context = {
-      resources: launch.resources.map((resource) => ({ name: resource.name, resource: toMessage(resource) })),
-      credentials: encodeCredentials(launch.credentials),
-      environment: Object.entries(launch.environment).map(([name, value]) => ({ name, value })),
-      command: launch.command,
-    };
+    const context = launchMessage(launch);
     return this.call(container, messages.startContainers, { start: { context, token: container.token } });
   }
 

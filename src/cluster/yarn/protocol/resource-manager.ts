@@ -4,230 +4,153 @@ import { SpindleError } from "../../../base/util/errors.js";
 import { log } from "../../../base/util/log.js";
 import type { HadoopConfiguration } from "../../../io/hadoop/configuration.js";
 import { gatewayUrl } from "../../../io/hadoop/gateway.js";
-import { type HadoopHttp, type HttpReply, type HttpRequest, redirectTarget } from "../../../io/hadoop/http.js";
-import { ConnectionError, remoteException } from "../../../io/hadoop/http-errors.js";
-import { outagePatienceMs, webOrigins } from "./addresses.js";
-import type { Resource } from "./messages.js";
-import { type ApplicationReport, hasEnded, type Json, listOf, objectAt, textOf, toReport } from "./replies.js";
+import type { HadoopHttp } from "../../../io/hadoop/http.js";
+import { AuthenticationError } from "../../../io/hadoop/http-errors.js";
+import {
+  type ApplicationFilter,
+  type Client,
+  type ContainerAddress,
+  type NewApplication,
+  type NodeReport,
+  RefusalError,
+} from "./client.js";
+import { UnreachableError } from "./failover.js";
+import { IpcClient } from "./ipc-client.js";
+import type { ApplicationReport } from "./replies.js";
+import { RestClient } from "./rest-client.js";
 import { protocolSettings } from "./settings.js";
-import { type Submission, submissionXml } from "./submission.js";
+import type { Submission } from "./submission.js";
 
-export interface ContainerAddress {
-  readonly containerId: string;
-  /** The NodeManager's web server, as HOST:PORT. */
-  readonly nodeAddress: string;
-}
+const secondOpinionMs = 5000;
 
-export interface NodeReport {
-  readonly host: string;
-  readonly rack: string;
-  readonly freeMemoryMb: number;
-}
-
-/** The ResourceManager answered, and said no. */
-export class RefusalError extends SpindleError {
-  constructor(
-    message: string,
-    readonly status: number,
-  ) {
-    super(message);
-  }
-}
-
-type Call = Omit<HttpRequest, "url"> & { readonly path: string };
-
-const restPath = "/ws/v1/cluster";
-
-function noResourceManager({ folders }: HadoopConfiguration): SpindleError {
-  return new SpindleError(
-    folders.length > 0
-      ? `The site files in ${folders.join(" and ")} name no ResourceManager. Set yarn.resourcemanager.hostname in yarn-site.xml.`
-      : "Spindle does not know where the cluster is. Set HADOOP_CONF_DIR or YARN_CONF_DIR to the folder of its site files (core-site.xml, yarn-site.xml).",
-  );
-}
-
-/** The ResourceManager's REST API. Calls find the active one, and once one has answered they wait out restarts. */
+/** The ResourceManager, over REST until it refuses that or takes us for another user, and then over Hadoop IPC. */
 export class ResourceManager {
-  private readonly bases: string[];
-  private current = 0;
-  private hasAnswered = false;
+  private readonly rest: RestClient;
+  private readonly mayChoose: boolean;
+  private ipc: IpcClient | undefined;
+  private whyNotRest: string | undefined;
+  private knowsUs = false;
+  private isIpcOutOfReach = false;
 
   constructor(
     private readonly settings: Settings,
     private readonly configuration: HadoopConfiguration,
-    private readonly http: HadoopHttp,
+    http: HadoopHttp,
   ) {
-    const gateway = gatewayUrl(settings, "resourceManager");
-    this.bases = gateway ? [gateway] : webOrigins(configuration).map((origin) => origin + restPath);
-    if (this.bases.length === 0) throw noResourceManager(configuration);
+    const wanted = settings.read(protocolSettings, "spindle.yarn.protocol");
+    this.rest = new RestClient(settings, configuration, http);
+    this.mayChoose = wanted === "auto" && gatewayUrl(settings, "resourceManager") === undefined;
+    if (wanted === "ipc") this.ipc = new IpcClient(settings, configuration);
   }
 
-  /** Of the one that answered last. */
+  /** Of the web server that answered last. */
   get url(): URL {
-    return new URL(this.bases[this.current]);
+    return new URL(this.rest.address);
   }
 
-  async version(): Promise<string> {
-    return textOf(objectAt(await this.get("/info"), "clusterInfo").hadoopVersion);
+  get address(): string {
+    return (this.ipc ?? this.rest).address;
   }
 
-  async newApplication(signal?: AbortSignal): Promise<{ applicationId: string; largestContainer: Resource }> {
-    const reply = await this.call({ method: "POST", path: "/apps/new-application", signal });
-    const { memory, vCores } = objectAt(reply, "maximum-resource-capability");
-    const largestContainer = { memoryMb: Number(memory), cores: Number(vCores) };
-    return { applicationId: textOf(reply["application-id"]), largestContainer };
+  /** The protocol in use, and why, in words. */
+  get way(): string {
+    return this.ipc ? `Hadoop IPC${this.whyNotRest ? `, not REST. ${this.whyNotRest}` : ""}` : "REST";
+  }
+
+  version(): Promise<string> {
+    return this.read((client) => client.version());
+  }
+
+  newApplication(signal?: AbortSignal): Promise<NewApplication> {
+    return this.use((client) => client.newApplication(signal), signal);
   }
 
   /** That it resolves does not mean that the application will run. Repeating it does no harm. */
-  async submit(submission: Submission, signal?: AbortSignal): Promise<void> {
-    const headers = { "Content-Type": "application/xml" };
-    await this.call({ method: "POST", path: "/apps", headers, body: submissionXml(submission), signal });
+  submit(submission: Submission, signal?: AbortSignal): Promise<void> {
+    return this.use((client) => client.submit(submission, signal), signal);
   }
 
   /** Undefined for an application that it does not know. */
-  async find(applicationId: string, signal?: AbortSignal): Promise<ApplicationReport | undefined> {
-    try {
-      return toReport(objectAt(await this.get(`/apps/${applicationId}`, signal), "app"));
-    } catch (error) {
-      if (error instanceof RefusalError && error.status === 404 && error.message.includes(applicationId))
-        return undefined;
-      throw error;
-    }
+  find(applicationId: string, signal?: AbortSignal): Promise<ApplicationReport | undefined> {
+    return this.read((client) => client.find(applicationId, signal), signal);
   }
 
   async report(applicationId: string, signal?: AbortSignal): Promise<ApplicationReport> {
     const report = await this.find(applicationId, signal);
     if (report) return report;
-    throw new SpindleError(
-      `The ResourceManager at ${this.url.host} does not know ${applicationId}, or no longer does.`,
-    );
+    const host = this.address.replace(/^https?:\/\//, "");
+    throw new SpindleError(`The ResourceManager at ${host} does not know ${applicationId}, or no longer does.`);
   }
 
-  async list(filter: { states?: string; applicationTypes?: string; user?: string }): Promise<ApplicationReport[]> {
-    const reply = await this.call({
-      method: "GET",
-      path: "/apps",
-      query: { ...filter, deSelects: "resourceRequests" },
-    });
-    return listOf(objectAt(reply, "apps").app).map(toReport);
+  list(filter: ApplicationFilter): Promise<ApplicationReport[]> {
+    return this.read((client) => client.list(filter));
   }
 
   /** Resolves once the application has ended, in whatever way. */
   async kill(applicationId: string, diagnostics: string, signal?: AbortSignal): Promise<void> {
-    const request = {
-      headers: { "Content-Type": "application/json" },
-      body: JSON.stringify({ state: "KILLED", diagnostics }),
-    };
-    for (;;) {
-      const { state } = await this.call({ method: "PUT", path: `/apps/${applicationId}/state`, ...request, signal });
-      if (hasEnded({ state: textOf(state) })) return;
+    while (!(await this.use((client) => client.requestKill(applicationId, diagnostics, signal), signal))) {
       await sleep(100, undefined, { signal });
     }
   }
 
   /** The ApplicationMaster's container in each attempt that has got one, oldest first. */
   async masterContainers(applicationId: string, signal?: AbortSignal): Promise<ContainerAddress[]> {
-    const attempts = await this.attempts(applicationId, signal);
-    return attempts.map(toContainerAddress).filter(({ containerId, nodeAddress }) => containerId && nodeAddress);
+    const found = await this.read((client) => client.masterContainers(applicationId, signal), signal);
+    if (!this.mayChoose || found.every(({ nodeAddress }) => nodeAddress)) return found;
+    // Only REST says where an ended container ran, and it may tell that to a user whom it does not know.
+    const told = await this.rest.masterContainers(applicationId, AbortSignal.timeout(secondOpinionMs)).catch(() => []);
+    return found.map((each) => told.find(({ containerId }) => containerId === each.containerId) ?? each);
   }
 
   /** Those that take containers. */
-  async nodes(signal?: AbortSignal): Promise<NodeReport[]> {
-    const reply = await this.call({ method: "GET", path: "/nodes", query: { states: "RUNNING" }, signal });
-    return listOf(objectAt(reply, "nodes").node).map((node) => ({
-      host: textOf(node.nodeHostName),
-      rack: textOf(node.rack),
-      freeMemoryMb: Number(node.availMemoryMB),
-    }));
+  nodes(signal?: AbortSignal): Promise<NodeReport[]> {
+    return this.read((client) => client.nodes(signal), signal);
   }
 
-  /** The queues that take applications, under the Capacity Scheduler or the Fair Scheduler. */
-  async queues(signal?: AbortSignal): Promise<string[]> {
-    const leaves = (queue: Json): string[] => {
-      const children = listOf(objectAt(queue, "queues").queue ?? objectAt(queue, "childQueues").queue);
-      return children.length > 0 ? children.flatMap(leaves) : [textOf(queue.queuePath ?? queue.queueName)];
-    };
-    const scheduler = objectAt(await this.get("/scheduler", signal), "scheduler", "schedulerInfo");
-    return leaves(scheduler.rootQueue ? objectAt(scheduler, "rootQueue") : scheduler).filter(Boolean);
+  /** Those that take applications. */
+  queues(signal?: AbortSignal): Promise<string[]> {
+    return this.read((client) => client.queues(signal), signal);
   }
 
-  private async attempts(applicationId: string, signal?: AbortSignal): Promise<Json[]> {
-    const reply = await this.get(`/apps/${applicationId}/appattempts`, signal);
-    return listOf(objectAt(reply, "appAttempts").appAttempt).sort((a, b) => Number(a.id) - Number(b.id));
-  }
-
-  private get(path: string, signal?: AbortSignal): Promise<Json> {
-    return this.call({ method: "GET", path, signal });
-  }
-
-  private async call(call: Call): Promise<Json> {
-    const { hasAnswered, bases } = this;
-    const patienceMs = hasAnswered
-      ? outagePatienceMs(this.configuration)
-      : this.settings.read(protocolSettings, "spindle.yarn.connectTimeout");
-    const giveUpAt = performance.now() + patienceMs;
-    const problems = new Map<string, string>();
-    for (let tries = 1, index = this.current; ; tries++, index = (index + 1) % bases.length) {
-      const outcome = await this.ask(
-        bases[index],
-        hasAnswered ? call : { ...call, timeoutMs: Math.max(patienceMs, 10_000) },
-      );
-      if (typeof outcome !== "string") {
-        this.current = index;
-        this.hasAnswered = true;
-        return outcome;
-      }
-      problems.set(bases[index], outcome);
-      if (tries % bases.length !== 0) continue;
-      const summary = [...problems.values()].join("; ");
-      if (performance.now() >= giveUpAt) {
-        const source = this.configuration.folders.join(" and ") || "the settings";
-        throw new SpindleError(
-          `Cannot reach the ResourceManager. ${summary}. Check that it runs, and its address in ${source}.`,
-        );
-      }
-      if (hasAnswered && tries === 2 * bases.length) log.warn(`Waiting for the ResourceManager. ${summary}.`);
-      await sleep(Math.min(1000, (200 * tries) / bases.length), undefined, { signal: call.signal });
-    }
-  }
-
-  /** Returns what is wrong, as text, when another try or another ResourceManager may do better. */
-  private async ask(base: string, { path, ...request }: Call): Promise<Json | string> {
-    const headers = { Accept: "application/json", ...request.headers };
-    const { origin } = new URL(base);
-    let reply: HttpReply;
+  /** Where a firewall closes the IPC port, what the web server shows to anyone is better than nothing. */
+  private async read<T>(work: (client: Client) => Promise<T>, signal?: AbortSignal): Promise<T> {
+    if (this.isIpcOutOfReach) return work(this.rest);
     try {
-      reply = await this.http.request({ ...request, headers, url: base + path });
-      // With several in the site files the next is tried anyway, and then remembered.
-      const active = this.bases.length === 1 ? redirectTarget(base, reply) : undefined;
-      if (active) reply = await this.http.request({ ...request, headers, url: active, query: undefined });
+      return await this.use(work, signal);
     } catch (error) {
-      if (error instanceof ConnectionError) return error.message;
-      throw error;
-    }
-    const { status, text } = reply;
-    if ((status >= 300 && status < 400) || /^This is standby RM|^Can not find any active RM/.test(text)) {
-      return `${origin} is on standby`;
-    }
-    if (status >= 400) {
-      const { message } = remoteException(reply);
-      // While it starts, its web server is up before the API is.
-      const isStarting = status === 404 && !text.includes("RemoteException") && !message.includes("application_");
-      if (status >= 502 || isStarting || (status === 500 && request.method === "GET"))
-        return `${origin} says: ${message}`;
-      throw new RefusalError(`The ResourceManager refused: ${message.replace(/^(?:[\w.]+Exception: )+/, "")}`, status);
-    }
-    try {
-      return objectAt(JSON.parse(text || "{}"));
-    } catch {
-      return `${origin} does not answer as a ResourceManager does`;
+      if (!(error instanceof UnreachableError) || this.whyNotRest === undefined) throw error;
+      const result = await work(this.rest).catch(() => Promise.reject(error));
+      this.isIpcOutOfReach = true;
+      log.warn(`${error.message} Going on over REST, which may show less.`);
+      return result;
     }
   }
-}
 
-function toContainerAddress(entry: Json): ContainerAddress {
-  return {
-    containerId: textOf(entry.containerId),
-    nodeAddress: textOf(entry.nodeHttpAddress).replace(/^https?:\/\//, ""),
-  };
+  private async use<T>(work: (client: Client) => Promise<T>, signal?: AbortSignal): Promise<T> {
+    if (!this.mayChoose) return work(this.ipc ?? this.rest);
+    let { ipc } = this;
+    if (!ipc) {
+      try {
+        const mistake = this.knowsUs ? undefined : await this.rest.mistakenIdentity(signal);
+        this.knowsUs = mistake === undefined;
+        if (mistake === undefined) return await work(this.rest);
+        ipc = this.leaveRest(mistake);
+      } catch (error) {
+        if (error instanceof AuthenticationError) ipc = this.leaveRest(error.message);
+        else if (error instanceof RefusalError && error.status === 403) ipc = this.leaveRest(error.reason);
+        else throw error;
+      }
+    }
+    return work(ipc).catch((error) => {
+      if (!(error instanceof UnreachableError)) throw error;
+      throw new UnreachableError(`${error.message} Spindle uses ${this.way}`);
+    });
+  }
+
+  private leaveRest(reason: string): IpcClient {
+    this.whyNotRest ??= reason;
+    this.ipc ??= new IpcClient(this.settings, this.configuration);
+    log.info(`Reaching the ResourceManager over ${this.way}`);
+    return this.ipc;
+  }
 }

@@ -5,7 +5,8 @@ import { gatewayUrl } from "../../hadoop/gateway.js";
 import { splitPath } from "../path.js";
 
 export const defaultRpcPort = "8020";
-const defaultWebPorts = { http: "9870", https: "9871" };
+const webPorts = { http: "9870", https: "9871" };
+const hadoop2WebPorts = { http: "50070", https: "50470" };
 
 export function hostAndPort(address: string): { host: string; port: string | undefined } {
   const [, host, port] = /^(.*?)(?::(\d+))?$/s.exec(address) ?? [];
@@ -34,7 +35,11 @@ function suffixOfRpcAddress(authority: string, configuration: HadoopConfiguratio
 }
 
 /** `http(s)://host:port` of each NameNode that may serve the file system at `root`. */
-export function nameNodeOrigins(root: string, configuration: HadoopConfiguration): string[] {
+export function nameNodeOrigins(
+  root: string,
+  configuration: HadoopConfiguration,
+  defaultWebPorts = webPorts,
+): string[] {
   const { scheme, authority } = splitPath(root);
   const httpsOnly = configuration.get("dfs.http.policy")?.toUpperCase() === "HTTPS_ONLY";
   const protocol = scheme === "swebhdfs" || (scheme === "hdfs" && httpsOnly) ? "https" : "http";
@@ -60,10 +65,24 @@ export function nameNodeOrigins(root: string, configuration: HadoopConfiguration
   return [origin(suffix === undefined ? "" : webAddress(suffix), authority)];
 }
 
+/** Hadoop can lay a mount table over `hdfs://` itself. Going past it would reach other files than Java's clients do. */
+function checkNotOverloaded(root: string, configuration: HadoopConfiguration): void {
+  const { scheme, authority } = splitPath(root);
+  const { host } = hostAndPort(authority);
+  const links = `fs.viewfs.mounttable.${host}.link`.toLowerCase();
+  const isView = /\.View\w+$/.test(configuration.get(`fs.${scheme}.impl`) ?? "");
+  if (!isView || !configuration.names().some((name) => name.toLowerCase().startsWith(links))) return;
+  throw new SpindleError(
+    `Spindle does not support a mount table on ${scheme}:// (fs.${scheme}.impl). Write viewfs://${host}/ for ${root}, and pass --conf spark.hadoop.fs.${scheme}.impl= with no value.`,
+  );
+}
+
 /** The URLs that a path is appended to. The gateway serves the default file system, or any if that is not HDFS. */
 export function webHdfsUrls(root: string, settings: Settings, configuration: HadoopConfiguration): string[] {
   const gateway = gatewayUrl(settings, "webhdfs");
   const defaultFs = splitPath(configuration.get("fs.defaultFS") ?? "").authority;
   if (gateway && (defaultFs === "" || defaultFs === splitPath(root).authority)) return [gateway];
-  return nameNodeOrigins(root, configuration).map((origin) => `${origin}/webhdfs/v1`);
+  checkNotOverloaded(root, configuration);
+  const origins = [webPorts, hadoop2WebPorts].flatMap((ports) => nameNodeOrigins(root, configuration, ports));
+  return [...new Set(origins)].map((origin) => `${origin}/webhdfs/v1`);
 }

@@ -53,12 +53,17 @@ export class NameNodes {
   }
 
   /** One request to the NameNode that is believed to be active. An error reply is thrown. */
-  async send(method: Method, path: string, query: Query): Promise<{ url: string; reply: StreamedReply }> {
+  async send(
+    method: Method,
+    path: string,
+    query: Query,
+    headers?: HttpRequest["headers"],
+  ): Promise<{ url: string; reply: StreamedReply }> {
     const { urls, delegation } = this.options;
     const tried = this.active;
     const url = urls[tried] + encodePath(path);
     try {
-      const reply = await this.http.stream({ method, url, query: { ...query, delegation } });
+      const reply = await this.http.stream({ method, url, headers, query: { ...query, delegation } });
       this.hasAnswered = true;
       return { url, reply: await accepted(reply, path) };
     } catch (error) {
@@ -105,13 +110,16 @@ export class NameNodes {
     const { urls, retryTimeoutMs } = this.options;
     let failures = 0;
     let since: number | undefined;
+    let first: unknown;
     return async (error) => {
       if (!isPassing(error)) throw error;
       since ??= Date.now();
+      first ??= error;
       const rounds = Math.floor(++failures / urls.length);
       const limitMs = this.hasAnswered ? retryTimeoutMs : Math.min(firstContactMs, retryTimeoutMs);
       const timedOutAtFirstContact = !this.hasAnswered && (error as ConnectionError).code === "ETIMEDOUT";
-      if (rounds > 0 && (Date.now() - since >= limitMs || timedOutAtFirstContact)) throw this.givenUp(path, error);
+      if (rounds > 0 && (Date.now() - since >= limitMs || timedOutAtFirstContact))
+        throw this.givenUp(path, this.hasAnswered ? error : first);
       log.debug(`Retrying ${path}: ${messageOf(error)}`);
       if (failures % urls.length === 0) await sleep(Math.min(50 * 2 ** rounds, 2000) * (0.5 + Math.random() / 2));
     };

@@ -1,5 +1,5 @@
 import type { HttpReply } from "../../hadoop/http.js";
-import { remoteException } from "../../hadoop/http-errors.js";
+import { proxyAdvice, remoteException } from "../../hadoop/http-errors.js";
 import { FileError } from "../file-error.js";
 
 const codes: readonly [RegExp, string][] = [
@@ -22,6 +22,8 @@ const passing = new RegExp(
   ].join("|"),
 );
 
+const keyRefusal = /not allowed to do 'DECRYPT_EEK'|not authorized to perform \[DECRYPT_EEK\]/;
+
 /** An error reply of WebHDFS. Its kind is told by the Java exception, since the status is nearly always 403 or 500. */
 export class Refusal extends FileError {
   private constructor(
@@ -33,6 +35,11 @@ export class Refusal extends FileError {
     readonly status: number,
   ) {
     super(code, path, detail);
+  }
+
+  /** The daemon could not get the key of an encryption zone. */
+  get isAboutKeys(): boolean {
+    return keyRefusal.test(this.message);
   }
 
   static from(reply: HttpReply, path: string): Refusal {
@@ -54,9 +61,17 @@ export class Refusal extends FileError {
   }
 }
 
+/** The Router, and HttpFS before Hadoop 3.4, lack some operations. */
+export function isUnknownOperation(error: unknown): boolean {
+  return error instanceof Refusal && error.status === 400;
+}
+
 function advice(code: string, text: string): string {
   if (text.includes("Hadoop IPC port")) return " This is the NameNode's RPC port: write hdfs://, or give its web port";
-  if (code !== "EACCES") return "";
+  if (keyRefusal.test(text)) {
+    return ". To write in an encryption zone, the KMS must let the account named here use the zone's key. If it is the DataNodes', you can write through HttpFS instead";
+  }
+  if (proxyAdvice(text) || code !== "EACCES") return proxyAdvice(text);
   if (/InvalidToken|token .*(expired|can't be found)/is.test(text)) {
     return ". The application's delegation token has expired or was cancelled: submit it again";
   }

@@ -7,13 +7,16 @@ import { runsInContainer } from "../../hadoop/gateway.js";
 import type { HadoopHttp } from "../../hadoop/http.js";
 import { ConnectionError } from "../../hadoop/http-errors.js";
 import type { Token } from "../../hadoop/ipc/credentials.js";
+import type { Kms } from "../../hadoop/kms.js";
 import { FileError } from "../file-error.js";
 import type { BlockLocation, FileStatus, FileSystem, ReadRange, WriteOptions } from "../file-system.js";
 import { joinPath, parentOf, pathOf } from "../path.js";
 import { webHdfsUrls } from "./addresses.js";
 import { containerDelegation, obtainToken } from "./delegation-tokens.js";
+import { EncryptionZones } from "./encryption-zones.js";
 import { checkedPath, isPassing, NameNodes, type Query } from "./name-nodes.js";
-import { Refusal } from "./refusal.js";
+import { newFileQuery, newFolderQuery } from "./new-files.js";
+import { isUnknownOperation } from "./refusal.js";
 import { ReplayableContent, Transfer } from "./transfers.js";
 
 interface RemoteStatus {
@@ -33,6 +36,7 @@ function toStatus(path: string, { type, length, blockSize, modificationTime, fil
 /** HDFS through its REST API, served by NameNodes and DataNodes, by HttpFS or by a gateway. */
 export class WebHdfs implements FileSystem {
   private readonly nameNodes: NameNodes;
+  private readonly zones: EncryptionZones;
   private listsInPages = true;
   /** HttpFS ignores `renameoptions`, and so would move a source into a folder that is in the way. */
   private knownToHonourRenameOptions = false;
@@ -49,6 +53,11 @@ export class WebHdfs implements FileSystem {
       knownToExist: runsInContainer(),
       delegation: containerDelegation(root, configuration),
     });
+    this.zones = new EncryptionZones(root, this.nameNodes, configuration, http);
+  }
+
+  keyServer(): Promise<Kms | undefined> {
+    return this.zones.keyServer();
   }
 
   delegationToken(renewer: string): Promise<Token> {
@@ -100,28 +109,32 @@ export class WebHdfs implements FileSystem {
     let position = range.offset ?? 0;
     const end = Math.min(file.length, position + (range.length ?? file.length));
     const transfer = new Transfer(this.nameNodes);
+    const checkUnchanged = async (): Promise<void> => {
+      const now = await this.remoteStatus(path);
+      if (now && isSameFile(file, now) && now.length >= end) return;
+      throw new FileError("EIO", path, "it was replaced or removed while it was being read");
+    };
+    const download = (offset: number, length?: number): AsyncIterable<Uint8Array> =>
+      this.zones.download(transfer, path, { offset, length }, checkUnchanged);
     let pause = this.nameNodes.backoff(path);
     while (position < end) {
       const start = position;
       try {
-        for await (const chunk of transfer.download(path, start, end - start)) {
+        for await (const chunk of download(start, end - start)) {
           position += chunk.length;
           yield chunk;
         }
       } catch (error) {
         if (position > start) pause = this.nameNodes.backoff(path);
         await pause(error);
-        const now = await this.remoteStatus(path);
-        if (!now || !isSameFile(file, now) || now.length < end) {
-          throw new FileError("EIO", path, "it was replaced or removed while it was being read");
-        }
+        await checkUnchanged();
       }
     }
     if (!range.mayBeOpen || file.length === 0) return;
     // The NameNode refuses an offset from the listed length on, but a DataNode that is given no length sends all it has.
     const stop = (range.offset ?? 0) + (range.length ?? Infinity);
     let at = file.length - 1;
-    for await (const chunk of position < stop ? transfer.download(path, at) : []) {
+    for await (const chunk of position < stop ? download(at) : []) {
       if (at + chunk.length > position) yield chunk.subarray(Math.max(0, position - at), stop - at);
       at += chunk.length;
       if (at >= stop) return;
@@ -171,7 +184,7 @@ export class WebHdfs implements FileSystem {
   }
 
   async mkdir(path: string, options: { permission?: number } = {}): Promise<void> {
-    const query = { op: "MKDIRS", permission: options.permission?.toString(8) };
+    const query = newFolderQuery(this.configuration, options.permission);
     const reply = await this.nameNodes.call<{ boolean: boolean }>("PUT", path, query).catch((error) => {
       throw codeOf(error) === "EEXIST" ? new FileError("ENOTDIR", path) : error;
     });
@@ -244,8 +257,7 @@ export class WebHdfs implements FileSystem {
     content: ReplayableContent,
     options: WriteOptions,
   ): Promise<string> {
-    const { permission, blockSize, replication } = options;
-    const query: Query = { op: "CREATE", permission: permission?.toString(8), blocksize: blockSize, replication };
+    const query = newFileQuery(this.configuration, options);
     const transfer = new Transfer(this.nameNodes);
     let lastFailure: unknown;
     return this.nameNodes.retrying(path, async () => {
@@ -309,11 +321,6 @@ export class WebHdfs implements FileSystem {
 function ifMissing(error: unknown): undefined {
   if (codeOf(error) !== "ENOENT" && codeOf(error) !== "ENOTDIR") throw error;
   return undefined;
-}
-
-/** The Router, and HttpFS before Hadoop 3.4, lack some operations. */
-function isUnknownOperation(error: unknown): boolean {
-  return error instanceof Refusal && error.status === 400;
 }
 
 function isSameFile(a: RemoteStatus, b: RemoteStatus): boolean {

@@ -1,8 +1,10 @@
 import { randomBytes } from "node:crypto";
 import { createConnection, type Socket } from "node:net";
+import type { Settings } from "../../../base/conf/settings.js";
 import { codeOf, messageOf, SpindleError } from "../../../base/util/errors.js";
 import type { HadoopConfiguration } from "../configuration.js";
-import { ConnectionError } from "../http-errors.js";
+import { AuthenticationError, ConnectionError } from "../http-errors.js";
+import { logInWithTicket } from "../sasl.js";
 import type { Token } from "./credentials.js";
 import { answerChallenge, type Protection, type SecurityLayer } from "./digest-md5.js";
 import * as proto from "./protobuf.js";
@@ -17,7 +19,10 @@ const frameHeader = message({
   retryCount: required(5, sint32),
 });
 const callHeader = message({ method: required(1, string), protocol: required(2, string), version: required(3, int64) });
-const connectionContext = message({ protocol: required(3, string) });
+const connectionContext = message({
+  users: optional(2, message({ user: optional(1, string), loggedInAs: optional(2, string) })),
+  protocol: required(3, string),
+});
 const replyHeader = message({
   callId: required(1, int32),
   status: required(2, int32),
@@ -33,11 +38,11 @@ const saslMechanism = message({
 });
 const sasl = message({ state: required(2, int32), token: optional(3, bytes), mechanisms: repeated(4, saslMechanism) });
 
-const saslState = { success: 0, negotiate: 1, initiate: 2, wrap: 5 };
+const saslState = { success: 0, negotiate: 1, initiate: 2, response: 4, wrap: 5 };
 const saslCallId = -33;
 const contextCallId = -3;
-/** "hrpc", version 9, service class 0, and SASL follows. */
-const preamble = Buffer.from("hrpc\x09\x00\xdf", "latin1");
+/** "hrpc", version 9, service class 0, and whether SASL follows. */
+const preambles = { sasl: Buffer.from("hrpc\x09\x00\xdf", "latin1"), plain: Buffer.from("hrpc\x09\x00\x00", "latin1") };
 const maxFrameBytes = 128 * 2 ** 20;
 /** Servers drop a connection after 20 idle seconds, perhaps just as we use it. */
 const idleMs = 8000;
@@ -47,13 +52,21 @@ export interface Address {
   readonly port: number;
 }
 
-export interface IpcTarget extends Address {
+export interface UserLogin {
+  /** With Kerberos the ticket says who we are, so this is needed only to act for another. */
+  readonly user: string | undefined;
+  /** Who acts for `user`, on a cluster without Kerberos. */
+  readonly loggedInAs?: string;
+  /** `principal` is the server's. */
+  readonly kerberos?: { readonly principal: string; readonly settings: Settings };
+}
+
+export type IpcTarget = Address & {
   /** The Java name of the protocol's interface. */
   readonly protocol: string;
-  readonly token: Token;
   readonly protections: readonly Protection[];
   readonly timeoutMs: number;
-}
+} & ({ readonly token: Token } | UserLogin);
 
 export interface IpcMethod<Request, Response> {
   readonly name: string;
@@ -103,8 +116,8 @@ class FrameBuffer {
 }
 
 /**
- * One connection of Hadoop IPC version 9, authenticated with a token. Calls go one at a time. They fail with a
- * `RemoteError`, or with a `ConnectionError` when no answer came.
+ * One connection of Hadoop IPC version 9, with a token or as a user. Calls go one at a time. They fail with a
+ * `RemoteError`, or with a `ConnectionError` when no answer came. It keeps the process alive only during a call.
  */
 export class IpcConnection {
   private readonly clientId = randomBytes(16);
@@ -143,6 +156,7 @@ export class IpcConnection {
     const silence = Object.assign(new Error(`silent for ${timeoutMs / 1000} s`), { code: "ETIMEDOUT" });
     clearTimeout(this.idleTimer);
     const timer = setTimeout(() => this.socket.destroy(silence), timeoutMs);
+    this.socket.ref();
     try {
       return await work();
     } catch (error) {
@@ -152,6 +166,7 @@ export class IpcConnection {
       throw new ConnectionError(`No answer from ${host}:${port} (${messageOf(error) || code})`, code);
     } finally {
       clearTimeout(timer);
+      this.socket.unref();
       if (this.isOpen) this.idleTimer = setTimeout(() => this.close(), idleMs).unref();
     }
   }
@@ -160,15 +175,41 @@ export class IpcConnection {
     if (!this.isAuthenticated) await this.authenticate();
     const callId = this.nextCallId++;
     const header = proto.encode(callHeader, { method: method.name, protocol: this.target.protocol, version: 1 });
-    this.send(this.frame(callId, header, proto.encode(method.request, request)));
+    await this.send(this.frame(callId, header, proto.encode(method.request, request)));
     return parseReply(await this.receive(), callId, method.response);
   }
 
   private async authenticate(): Promise<void> {
-    const { token, protocol, protections } = this.target;
-    this.socket.write(preamble);
+    const { target } = this;
+    if ("token" in target) await this.showToken(target.token);
+    else if (target.kerberos) await this.showTicket(target.kerberos.principal, target.kerberos.settings);
+    else this.socket.write(preambles.plain);
+    const users = "token" in target ? undefined : { user: target.user, loggedInAs: target.loggedInAs };
+    await this.send(this.frame(contextCallId, proto.encode(connectionContext, { users, protocol: target.protocol })));
+    this.isAuthenticated = true;
+  }
+
+  private async negotiate(): Promise<readonly proto.ValueOf<typeof saslMechanism>[]> {
+    this.socket.write(preambles.sasl);
     this.sendSasl({ state: saslState.negotiate, mechanisms: [] });
-    const { mechanisms } = await this.receiveSasl();
+    return (await this.receiveSasl()).mechanisms;
+  }
+
+  private async showTicket(principal: string, settings: Settings): Promise<void> {
+    const { host, protections } = this.target;
+    const chosen = (await this.negotiate()).find(({ method }) => method === "KERBEROS");
+    if (!chosen) throw new AuthenticationError(`${host} does not use Kerberos, although the site files say so.`);
+    const { layer } = await logInWithTicket({ principal, host, protections, settings }, async (token, turn) => {
+      if (turn === "first") this.sendSasl({ state: saslState.initiate, token, mechanisms: [chosen] });
+      else this.sendSasl({ state: saslState.response, token, mechanisms: [] });
+      return (await this.receiveSasl()).token ?? Buffer.alloc(0);
+    });
+    this.layer = layer;
+  }
+
+  private async showToken(token: Token): Promise<void> {
+    const { protections } = this.target;
+    const mechanisms = await this.negotiate();
     const chosen = mechanisms.find(({ method, mechanism }) => method === "TOKEN" && mechanism === "DIGEST-MD5");
     if (!chosen?.challenge) {
       const offered = mechanisms.map(({ method, mechanism }) => `${method} ${mechanism}`.trim()).join(", ");
@@ -184,8 +225,6 @@ export class IpcConnection {
     this.sendSasl({ state: saslState.initiate, token: Buffer.from(answer.response), mechanisms: [mechanism] });
     const outcome = await this.receiveSasl();
     this.layer = answer.verify(outcome.state === saslState.success ? String(outcome.token) : "");
-    this.send(this.frame(contextCallId, proto.encode(connectionContext, { protocol })));
-    this.isAuthenticated = true;
   }
 
   private frame(callId: number, ...messages: Buffer[]): Buffer {
@@ -206,11 +245,11 @@ export class IpcConnection {
     this.socket.write(this.frame(saslCallId, proto.encode(sasl, body)));
   }
 
-  private send(frame: Buffer): void {
+  private async send(frame: Buffer): Promise<void> {
     const { layer } = this;
     if (!layer) return void this.socket.write(frame);
     for (let start = 0; start < frame.length; start += layer.maxWrapBytes) {
-      const token = layer.wrap(frame.subarray(start, start + layer.maxWrapBytes));
+      const token = await layer.wrap(frame.subarray(start, start + layer.maxWrapBytes));
       this.sendSasl({ state: saslState.wrap, token, mechanisms: [] });
     }
   }
@@ -236,7 +275,7 @@ export class IpcConnection {
       if (frame) return frame;
       const { state, token } = await this.receiveSasl();
       if (state !== saslState.wrap || !token) throw new Error("it sent an unprotected message");
-      this.unwrapped.add(this.layer.unwrap(token));
+      this.unwrapped.add(await this.layer.unwrap(token));
     }
   }
 }

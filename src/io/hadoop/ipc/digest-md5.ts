@@ -9,8 +9,8 @@ export type Protection = "auth" | "auth-int" | "auth-conf";
 /** Signs, and for privacy encrypts, what is sent after the handshake. */
 export interface SecurityLayer {
   readonly maxWrapBytes: number;
-  wrap(data: Buffer): Buffer;
-  unwrap(wrapped: Buffer): Buffer;
+  wrap(data: Buffer): Buffer | Promise<Buffer>;
+  unwrap(wrapped: Buffer): Buffer | Promise<Buffer>;
 }
 
 export interface DigestInput {

@@ -1,5 +1,6 @@
 import { messageOf, SpindleError } from "../../../core/internal.js";
-import { Connection, type Endpoint } from "./connection.js";
+import type { Connection, Endpoint } from "./connection.js";
+import { logIn } from "./login.js";
 import { type Reply, read, type Struct, type Wire, wire } from "./thrift.js";
 
 /** The metastore ran a call and refused it. */
@@ -33,11 +34,8 @@ export class MetastoreClient {
     const faults: string[] = [];
     for (const endpoint of this.endpoints) {
       try {
-        const connection = await Connection.open(endpoint);
-        // Without Kerberos, this is how the metastore learns whose folders it makes.
-        if (!endpoint.kerberos) await connection.call("set_ugi", { 1: wire.text(this.user), 2: wire.texts([]) });
-        this.connection = connection;
-        return connection;
+        this.connection = await logIn(endpoint, this.user);
+        return this.connection;
       } catch (error) {
         faults.push(messageOf(error));
       }

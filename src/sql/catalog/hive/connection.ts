@@ -1,15 +1,28 @@
 import { once } from "node:events";
 import { connect, type Socket } from "node:net";
-import { loadKerberos, messageOf, type Settings, SpindleError } from "../../../core/internal.js";
+import {
+  type HadoopConfiguration,
+  loadLogins,
+  messageOf,
+  type SecurityLayer,
+  type Settings,
+  SpindleError,
+  type Token,
+} from "../../../core/internal.js";
 import { type Decoder, decodeReply, encodeCall, type Reply, type Struct } from "./thrift.js";
+
+export interface Site {
+  readonly settings: Settings;
+  readonly configuration: HadoopConfiguration;
+}
 
 export interface Endpoint {
   readonly host: string;
   readonly port: number;
   readonly timeoutMs: number;
   readonly isFramed: boolean;
-  /** The service's name, such as `hive@host`, if it wants Kerberos. */
-  readonly kerberos?: { readonly service: string; readonly settings: Settings };
+  /** If it wants Kerberos. `principal` is its own. */
+  readonly kerberos?: Site & { readonly principal: string };
 }
 
 /** Bytes as they arrive, handed out in the sizes that a decoder asks for. */
@@ -48,8 +61,6 @@ function framed(payload: Buffer, ...head: number[]): Buffer {
 }
 
 const saslStatus = { start: 1, ok: 2, complete: 5 };
-/** SASL's bits for no protection, integrity and privacy. */
-const layers = [1, 2, 4];
 
 function* saslMessage(): Decoder<Buffer> {
   const [status] = yield 1;
@@ -57,11 +68,13 @@ function* saslMessage(): Decoder<Buffer> {
     throw new SpindleError("The metastore does not use SASL. Unset hive.metastore.sasl.enabled.");
   const payload = yield* frame();
   if (status === saslStatus.ok || status === saslStatus.complete) return payload;
-  throw new SpindleError(`The metastore refused the Kerberos login: ${payload}`);
+  throw new SpindleError(`The metastore refused the login: ${payload}`);
 }
 
 /** One socket to a metastore, which takes one call at a time. It keeps the process alive only during a call. */
 export class Connection {
+  /** Ours, after a login with a Kerberos ticket. */
+  principal = "";
   private sequence = 0;
   private readonly raw: Inbox;
   private inbox: Inbox;
@@ -80,7 +93,8 @@ export class Connection {
     this.inbox = this.raw;
   }
 
-  static async open({ host, port, timeoutMs, isFramed, kerberos }: Endpoint): Promise<Connection> {
+  /** A `token` takes the place of the Kerberos ticket. */
+  static async open({ host, port, timeoutMs, isFramed, kerberos }: Endpoint, token?: Token): Promise<Connection> {
     const socket = connect({ host, port, noDelay: true, timeout: Math.min(timeoutMs, 20_000) });
     socket.on("timeout", () => socket.destroy(new SpindleError("The metastore did not answer in time.")));
     // A fault reaches the call that is waiting, or else shows in `isOpen`.
@@ -88,12 +102,9 @@ export class Connection {
     try {
       await once(socket, "connect");
       const connection = new Connection(socket);
-      if (kerberos) await connection.logIn(kerberos.service, kerberos.settings);
-      else if (isFramed)
-        connection.useFrames(
-          async (bytes) => bytes,
-          async (bytes) => bytes,
-        );
+      if (kerberos && token) await connection.showToken(token, kerberos);
+      else if (kerberos) await connection.showTicket(host, kerberos.principal, kerberos);
+      else if (isFramed) connection.useFrames(undefined);
       socket.setTimeout(timeoutMs).unref();
       return connection;
     } catch (error) {
@@ -106,31 +117,50 @@ export class Connection {
     return this.socket.readyState === "open" && !this.socket.destroyed;
   }
 
-  private useFrames(wrap: (bytes: Buffer) => Promise<Buffer>, unwrap: (bytes: Buffer) => Promise<Buffer>): void {
-    this.seal = async (message) => framed(await wrap(message));
-    this.inbox = new Inbox(async () => unwrap(await this.raw.run(frame())));
+  close(): void {
+    this.socket.destroy();
   }
 
-  /** SASL's GSSAPI mechanism: tokens until both sides know each other, then a choice of protection. */
-  private async logIn(service: string, settings: Settings): Promise<void> {
-    const context = await (await loadKerberos()).startContext(service, settings);
-    const exchange = (payload: Buffer, status = saslStatus.ok): Promise<Buffer> => {
-      this.socket.write(framed(payload, status));
-      return this.raw.run(saslMessage());
-    };
-    this.socket.write(framed(Buffer.from("GSSAPI"), saslStatus.start));
-    let challenge = await exchange(context.firstToken);
-    while (!context.isComplete()) challenge = await exchange(await context.step(challenge));
-    const [offered] = await context.unwrap(challenge);
-    const layer = layers.find((bit) => offered & bit) ?? layers[0];
-    const largestMessage = layer === layers[0] ? [0, 0, 0] : [0xff, 0xff, 0xff];
-    await exchange(await context.wrap(Buffer.from([layer, ...largestMessage]), false), saslStatus.complete);
-    if (layer === layers[0])
-      this.useFrames(
-        async (bytes) => bytes,
-        async (bytes) => bytes,
+  private useFrames(layer: SecurityLayer | undefined): void {
+    this.seal = async (message) => framed(layer ? await layer.wrap(message) : message);
+    this.inbox = new Inbox(async () => {
+      const bytes = await this.raw.run(frame());
+      return layer ? layer.unwrap(bytes) : bytes;
+    });
+  }
+
+  private exchange(payload: Buffer, status = saslStatus.ok): Promise<Buffer> {
+    this.socket.write(framed(payload, status));
+    return this.raw.run(saslMessage());
+  }
+
+  private async showTicket(host: string, principal: string, { settings, configuration }: Site): Promise<void> {
+    const { logInWithTicket, rpcProtections } = await loadLogins();
+    const login = { principal, host, settings, protections: rpcProtections(configuration) };
+    const { user, layer } = await logInWithTicket(login, (message, turn) => {
+      if (turn === "first") this.socket.write(framed(Buffer.from("GSSAPI"), saslStatus.start));
+      return this.exchange(message, turn === "last" ? saslStatus.complete : saslStatus.ok);
+    });
+    this.principal = user;
+    this.useFrames(layer);
+  }
+
+  private async showToken({ identifier, password }: Token, { configuration }: Site): Promise<void> {
+    const { answerChallenge, rpcProtections } = await loadLogins();
+    this.socket.write(framed(Buffer.from("DIGEST-MD5"), saslStatus.start));
+    const answer = answerChallenge(String(await this.exchange(Buffer.alloc(0))), {
+      user: identifier.toString("base64"),
+      password: password.toString("base64"),
+      // Hive gives its SASL server no protocol, which Java spells so.
+      uri: "null/default",
+      protections: rpcProtections(configuration),
+    });
+    const proof = await this.exchange(Buffer.from(answer.response)).catch((error) => {
+      throw new SpindleError(
+        `${messageOf(error)}. The delegation token may have expired: submit the application again`,
       );
-    else this.useFrames((bytes) => context.wrap(bytes, layer === layers[2]), context.unwrap);
+    });
+    this.useFrames(answer.verify(String(proof)));
   }
 
   async call(method: string, args: Struct): Promise<Reply> {
