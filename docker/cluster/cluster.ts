@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
 import { haPlan } from "./ha-profile.js";
-import { hadoopJarFolder, hadoopRelease, httpFsJarFolder } from "./jars.js";
+import { hadoopJarFolder, hadoopRelease, httpFsJarFolder, kmsJarFolder } from "./jars.js";
 import { addToSiteFiles, type SiteOverrides, writeLayout } from "./layout.js";
 import type { Plan, PlanInput, Site } from "./plan.js";
 import { freePortBlock } from "./ports.js";
@@ -71,6 +71,7 @@ export class HadoopCluster {
     fs.writeFileSync(join(folder, descriptionFile), JSON.stringify(description, null, 2));
     fs.symlinkSync(jars, join(folder, "lib"));
     if (httpFs) fs.symlinkSync(httpFsJarFolder(), join(folder, "httpfs-lib"));
+    if (plan.urls.kms) fs.symlinkSync(kmsJarFolder(version), join(folder, "kms-lib"));
     writeLayout(folder, plan, options);
     return new HadoopCluster(folder, description);
   }

@@ -35,6 +35,16 @@ export function hadoopClasspath(version?: string): string {
   return `${hadoopJarFolder(version)}/*`;
 }
 
+/** What Hadoop's KMS needs besides the jars of `hadoopJarFolder`. */
+export function kmsJarFolder(version?: string): string {
+  const release = hadoopRelease(version);
+  return mavenJarFolder(
+    `kms-${release}`,
+    [`org.apache.hadoop:hadoop-kms:${release}`, "org.slf4j:jul-to-slf4j:1.7.36"],
+    ["*:*"],
+  );
+}
+
 /** HttpFS could not be fetched for 3.4.3 or 3.5.0. It is only a client of HDFS, so that of 3.3 serves every line. */
 export function httpFsJarFolder(): string {
   const release = hadoopReleases["3.3"];

@@ -74,6 +74,8 @@ function siteFileOf(name: string): string {
   if (name.startsWith("yarn.scheduler.capacity.")) return "capacity-scheduler.xml";
   if (/^ssl\.(client|server)\./.test(name)) return `ssl-${name.split(".")[1]}.xml`;
   if (/^httpfs\.|^hadoop\.http\.authentication\.signature/.test(name)) return "httpfs-site.xml";
+  if (name.includes("key.acl.")) return "kms-acls.xml";
+  if (name.startsWith("hadoop.kms.")) return "kms-site.xml";
   if (name.startsWith("yarn.")) return "yarn-site.xml";
   return name.startsWith("dfs.") ? "hdfs-site.xml" : "core-site.xml";
 }

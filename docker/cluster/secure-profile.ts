@@ -3,12 +3,12 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { run } from "../../scripts/setup/run.js";
 import { ensureSystemPackages } from "../../scripts/setup/system-packages.js";
-import { type Daemon, host, type Plan, type PlanInput, type Site } from "./plan.js";
+import { type Daemon, daemonHome, host, type Plan, type PlanInput, type Site } from "./plan.js";
 
 export const realm = "SPINDLE.TEST";
 /** Each has `security/NAME.keytab`. The cluster's ticket cache holds a ticket of the first. */
 export const users = ["alice", "bob"];
-const services = ["hdfs", "yarn", "HTTP"];
+const services = ["hdfs", "yarn", "HTTP", "hive"];
 const storePassword = "test-cluster";
 
 /** Debian keeps the KDC's commands in sbin, which is not on every user's PATH. */
@@ -102,6 +102,31 @@ function secureServerSite(folder: string): Site {
   };
 }
 
+/** Hadoop's Key Management Server. As on most sites, NodeManagers may not use keys in their own name. */
+function keyServer(folder: string, port: number): Daemon {
+  const properties = `-cp "$home/kms-lib/*:$lib/*:$conf" -Dkms.config.dir="$conf" -Dkms.log.dir="$PWD"`;
+  return {
+    name: "kms",
+    command: `hadoop_java ${properties} org.apache.hadoop.crypto.key.kms.server.KMSWebServer`,
+    heapMb: 256,
+    site: {
+      "hadoop.kms.http.host": host,
+      "hadoop.kms.http.port": String(port),
+      "hadoop.kms.ssl.enabled": "true",
+      "hadoop.kms.key.provider.uri": `jceks://file${daemonHome}/keys`,
+      "hadoop.kms.authentication.type": "kerberos",
+      "hadoop.kms.authentication.kerberos.principal": `HTTP/${host}@${realm}`,
+      "hadoop.kms.authentication.kerberos.keytab": join(folder, "services.keytab"),
+      "hadoop.http.filter.initializers": ",",
+      "whitelist.key.acl.MANAGEMENT": "hdfs",
+      "whitelist.key.acl.GENERATE_EEK": "hdfs",
+      "whitelist.key.acl.READ": "*",
+      "default.key.acl.DECRYPT_EEK": ["hdfs", ...users].join(),
+    },
+    readyLine: "Started @",
+  };
+}
+
 /** Another profile with Kerberos, HTTPS only and encrypted RPC. Writes its keys to `security` in the cluster's folder. */
 export function securePlan(input: PlanInput, basePlan: (input: PlanInput) => Plan): Plan {
   ensureSystemPackages([
@@ -122,6 +147,7 @@ export function securePlan(input: PlanInput, basePlan: (input: PlanInput) => Pla
     readyLine: "commencing operation",
   };
   const base = basePlan(input);
+  const kmsPort = input.nextPort();
   const secured = (daemon: Daemon): Daemon => ({
     ...daemon,
     site: withHttps(daemon.site),
@@ -142,9 +168,16 @@ export function securePlan(input: PlanInput, basePlan: (input: PlanInput) => Pla
       "ssl.client.truststore.location": join(folder, "trust.jks"),
       "ssl.client.truststore.password": storePassword,
     },
-    serverSite: { ...base.serverSite, ...secureServerSite(folder) },
-    daemons: [kdc, ...base.daemons.map(secured)],
-    urls: Object.fromEntries(Object.entries(base.urls).map(([name, url]) => [name, url.replace("http:", "https:")])),
+    serverSite: {
+      ...base.serverSite,
+      ...secureServerSite(folder),
+      "hadoop.security.key.provider.path": `kms://https@${host}:${kmsPort}/kms`,
+    },
+    daemons: [kdc, ...[keyServer(folder, kmsPort), ...base.daemons].map(secured)],
+    urls: {
+      ...Object.fromEntries(Object.entries(base.urls).map(([name, url]) => [name, url.replace("http:", "https:")])),
+      kms: `https://${host}:${kmsPort}`,
+    },
     environment: { KRB5_CONFIG: join(folder, "krb5.conf"), KRB5CCNAME: `FILE:${join(folder, "tickets")}` },
     // They list the URL of each request, and so its delegation token.
     quietLoggers: ["http.requests", "datanode.webhdfs"],

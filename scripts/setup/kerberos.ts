@@ -1,12 +1,13 @@
 import { existsSync, realpathSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { cachedFolder, projectRoot } from "./cache.js";
+import { npmPackages } from "./npm.js";
 import { run } from "./run.js";
 import { ensureSystemPackages } from "./system-packages.js";
 
 const version = "7.1.0";
 
-/** Builds the optional `kerberos` package, which `npm ci` leaves out, and links it into `node_modules`. */
+/** Gets the optional packages `kerberos` and `koffi`, which `npm ci` leaves out, and links them into `node_modules`. */
 export function ensureKerberosPackage(): void {
   const folder = cachedFolder(`kerberos-${version}`, (draft) => {
     ensureSystemPackages([
@@ -24,7 +25,10 @@ export function ensureKerberosPackage(): void {
     run("npm", ["install", "--prefix", draft, "--no-audit", "--no-fund", `kerberos@${version}`], { cwd: draft, env });
     run(process.execPath, ["-e", 'require("kerberos")'], { cwd: draft });
   });
-  const link = join(projectRoot, "node_modules", "kerberos");
-  rmSync(link, { recursive: true, force: true });
-  symlinkSync(join(folder, "node_modules", "kerberos"), link);
+  const installed = { kerberos: join(folder, "node_modules"), koffi: npmPackages("koffi", { koffi: "3.3.4" }) };
+  for (const [name, modules] of Object.entries(installed)) {
+    const link = join(projectRoot, "node_modules", name);
+    rmSync(link, { recursive: true, force: true });
+    symlinkSync(join(modules, name), link);
+  }
 }

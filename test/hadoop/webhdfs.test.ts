@@ -31,6 +31,36 @@ test("writes what another client reads, with the block size and permission asked
   ]);
 });
 
+test.each([
+  ["077", "700", "600"],
+  ["002", "775", "664"],
+  ["u=rwx,g=rx,o=", "750", "640"],
+  ["a+rwx,o-w", "775", "664"],
+])("applies the site's umask %s, replication and block size", async (umask, folderMode, fileMode) => {
+  const { fs, folder } = await open({
+    "spark.hadoop.fs.permissions.umask-mode": umask,
+    "spark.hadoop.dfs.replication": "2",
+    "spark.hadoop.dfs.blocksize": "2M",
+  });
+  await fs.mkdir(`${folder}/out/_temporary`);
+  await fs.write(`${folder}/out/data`, Buffer.from("a"));
+  const { stat } = independentHdfs();
+  expect(await stat(`${folder}/out`)).toMatchObject({ permission: folderMode });
+  expect(await stat(`${folder}/out/data`)).toMatchObject({ permission: fileMode, replication: 2, blockSize: 2 ** 21 });
+});
+
+test("a folder's default ACL counts in place of the umask, and a umask that is not valid is refused", async () => {
+  const { fs, folder } = await open({ "spark.hadoop.fs.permissions.umask-mode": "077" });
+  const url = `${testCluster().urls.namenode}/webhdfs/v1${new URL(folder).pathname}?user.name=${userInfo().username}`;
+  const set = await fetch(`${url}&op=MODIFYACLENTRIES&aclspec=default:group:team:rwx`, { method: "PUT" });
+  expect(set.status).toBe(200);
+  await fs.write(`${folder}/data`, Buffer.from("a"));
+  expect(await independentHdfs().stat(`${folder}/data`)).toMatchObject({ permission: "664" });
+
+  const wrong = await open({ "spark.hadoop.fs.permissions.umask-mode": "089" });
+  await expect(wrong.fs.mkdir(`${folder}/more`)).rejects.toThrow('fs.permissions.umask-mode is "089"');
+});
+
 test("lists a folder of more than one page", async () => {
   const { fs, folder } = await open();
   const paths = Array.from({ length: 1010 }, (_, index) => `${folder}/a+b ${String(index).padStart(4, "0")}`);

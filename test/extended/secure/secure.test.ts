@@ -9,6 +9,7 @@ import { HadoopCluster, type Profile } from "../../../docker/cluster/cluster.js"
 import { freePortBlock } from "../../../docker/cluster/ports.js";
 import { schedulerSites } from "../../../docker/cluster/simple-profile.js";
 import { Settings } from "../../../src/base/conf/settings.js";
+import { openResourceManager } from "../../../src/cluster/yarn/submit.js";
 import { FileSystems } from "../../../src/io/fs/file-systems.js";
 import { decodeCredentials, type Token, tokenToUrlString } from "../../../src/io/hadoop/ipc/credentials.js";
 import { testFileSystemContract } from "../../support/file-system-contract.js";
@@ -27,6 +28,8 @@ import {
   submitWordCount,
   type WordCountJob,
 } from "../../support/word-count-job.js";
+import { testMetastore } from "./metastore.js";
+import { siteSettings, testSiteFeatures } from "./site-features.js";
 
 // One file, because all of it shares one cluster that takes long to start.
 
@@ -41,6 +44,7 @@ let long: { job: WordCountJob; tokens: Token[]; youngerToken: string };
 const security = (file: string) => join(cluster.folder, "security", file);
 const noTicket = () => ({ KRB5CCNAME: `FILE:${security("no-tickets")}` });
 const ca = () => ({ "spindle.hadoop.ssl.caFile": security("ca.pem") });
+const bobsStaging = { "spark.yarn.stagingDir": "/tmp" };
 const noTrustStore = { "spark.hadoop.hadoop.ssl.client.conf": "none.xml" };
 
 async function getJson(url: string, query = {}) {
@@ -60,7 +64,7 @@ function useClusterEnvironment() {
 }
 
 beforeAll(async () => {
-  const site = { "dfs.namenode.delegation.token.renew-interval": "40000" };
+  const site = { "dfs.namenode.delegation.token.renew-interval": "40000", ...siteSettings };
   cluster = await HadoopCluster.start({ profile, nodeManagers: 1, site });
   useClusterEnvironment();
   fileSystems = new FileSystems(new Settings());
@@ -77,6 +81,7 @@ beforeAll(async () => {
   const job = submitWordCount(cluster, flags, { held: true });
   const [{ tokenFile }] = await job.halfWay();
   const tokens = [...decodeCredentials(readFileSync(tokenFile)).tokens.values()];
+  tokens.sort((a, b) => (a.kind < b.kind ? -1 : 1));
   long = { job, tokens, youngerToken: (await askHdfs({ op: "GETDELEGATIONTOKEN" })).Token.urlString };
 });
 
@@ -205,9 +210,12 @@ describe("WebHDFS with SPNEGO and a CA file", () => {
   });
 });
 
+testSiteFeatures(() => cluster);
+testMetastore(() => cluster);
+
 test("a job outlives its token's renewal interval, shows the token in no log, and has it cancelled", async () => {
   const { job, tokens, youngerToken } = long;
-  expect(tokens.map(({ kind }) => kind)).toEqual(["HDFS_DELEGATION_TOKEN"]);
+  expect(tokens.map(({ kind }) => kind)).toEqual(["HDFS_DELEGATION_TOKEN", "kms-dt"]);
   await vi.waitFor(async () => expect(await refusalOf(youngerToken)).toContain("expired"), patiently);
   if (profile === "secure-ha") {
     await cluster.killDaemon(await cluster.active("resourcemanager"));
@@ -260,12 +268,20 @@ test("list and kill reach a running application", async () => {
   expect((await job.ended).stderr).toContain("KILLED");
 });
 
-describe("under the Fair Scheduler, with daemons that offer every RPC protection", () => {
+describe("under the Fair Scheduler, with no login on its web port, and daemons that offer every RPC protection", () => {
   beforeAll(async () => {
     const site = { "hadoop.rpc.protection": "authentication,integrity,privacy" };
+    const noWebLogin = {
+      "hadoop.http.filter.initializers": "org.apache.hadoop.http.lib.StaticUserWebFilter",
+      "hadoop.http.authentication.type": "simple",
+    };
     await cluster.killDaemon("nodemanager1", { withContainers: true });
     await Promise.all([
-      cluster.restartDaemon(await cluster.active("resourcemanager"), { ...site, ...schedulerSites.fair }),
+      cluster.restartDaemon(await cluster.active("resourcemanager"), {
+        ...site,
+        ...noWebLogin,
+        ...schedulerSites.fair,
+      }),
       cluster.restartDaemon("nodemanager1", site),
     ]);
     expect((await yarn("/scheduler")).scheduler.schedulerInfo.type).toBe("fairScheduler");
@@ -276,6 +292,36 @@ describe("under the Fair Scheduler, with daemons that offer every RPC protection
       submitWordCount(cluster, onYarn("client", { "spark.hadoop.hadoop.rpc.protection": "authentication" })),
       submitWordCount(cluster, onYarn("cluster", { "spark.hadoop.hadoop.rpc.protection": "integrity" })),
     ]);
+  });
+
+  test("REST is refused, and doctor says that Hadoop IPC is used", async () => {
+    const { stderr } = await submitWordCount(cluster, onYarn("cluster", { "spindle.yarn.protocol": "rest" })).ended;
+    expect(stderr).toContain("The default static user cannot carry out this operation");
+    const flags = confFlags({ "spindle.yarn.node": `local:${process.execPath}` });
+    const { stdout } = await succeeded(spindle(["doctor", ...flags], { cluster }));
+    expect(stdout).toContain("submits over Hadoop IPC, not REST. Its web server takes you for dr.who.");
+  });
+
+  test("a job is submitted for another user, listed and killed, with privacy", async () => {
+    const flags = ["--proxy-user", "bob", ...confFlags({ "spark.hadoop.hadoop.rpc.protection": "privacy" })];
+    const job = submitWordCount(cluster, [...onYarn("cluster", bobsStaging), ...flags], { held: true });
+    await job.halfWay();
+    const id = await job.applicationId();
+    const run = async (...args: string[]) => (await succeeded(spindle([...args, ...flags], { cluster }))).stdout;
+    expect(JSON.parse(await run("list", "--json"))).toContainEqual(expect.objectContaining({ id, user: "bob" }));
+    expect(await run("kill", id)).toBe(`Killed ${id}.\n`);
+    expect((await job.ended).stderr).toContain("KILLED");
+    expect(await application(job)).toMatchObject({ user: "bob", state: "KILLED" });
+  });
+
+  test("with no ticket, it says so", async () => {
+    const { stderr } = await spindle(["list"], { cluster, env: noTicket() });
+    expect(stderr).toMatch(/you have no ticket. Run kinit/);
+  });
+
+  test("its queues are read over REST too", async () => {
+    const overRest = await clusterFileSystems(cluster, { ...ca(), "spindle.yarn.protocol": "rest" });
+    expect(await (await openResourceManager(overRest)).queues()).toEqual(["root.default"]);
   });
 
   test("a queue that takes no applications is refused, with those that do", async () => {

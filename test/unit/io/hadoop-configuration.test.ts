@@ -6,7 +6,7 @@ import { describe, expect, onTestFinished, test } from "vitest";
 import { Settings } from "../../../src/base/conf/settings.js";
 import { FileSystems } from "../../../src/io/fs/file-systems.js";
 import { joinPath, nameOf, parentOf, rootOf } from "../../../src/io/fs/path.js";
-import { nameNodeOrigins } from "../../../src/io/fs/webhdfs/addresses.js";
+import { nameNodeOrigins, webHdfsUrls } from "../../../src/io/fs/webhdfs/addresses.js";
 import { HadoopConfiguration } from "../../../src/io/hadoop/configuration.js";
 
 const property = (name, value, extra = "") =>
@@ -175,4 +175,10 @@ describe("paths", () => {
     ]);
     expect([nameOf("hdfs://nn/a/b?c"), nameOf("hdfs://nn/")]).toEqual(["b?c", ""]);
   });
+});
+
+test("Hadoop 2's web port is tried too, unless the site files give one", () => {
+  const urls = (site = {}) => webHdfsUrls("hdfs://nn:8020/", new Settings(), new HadoopConfiguration(site));
+  expect(urls()).toEqual(["http://nn:9870/webhdfs/v1", "http://nn:50070/webhdfs/v1"]);
+  expect(urls({ "dfs.namenode.http-address": "0.0.0.0:81" })).toEqual(["http://nn:81/webhdfs/v1"]);
 });
