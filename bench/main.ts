@@ -18,7 +18,9 @@ import { Runner } from "./harness/runner.js";
 import { summarize } from "./harness/summary.js";
 import { markdownOf, megabytes, threeDigits } from "./harness/tables.js";
 import { type Workload, workloadNamed, workloads } from "./harness/workloads.js";
+import { benchmarkLibraries } from "./libraries/main.js";
 import { benchmarkSql } from "./sql/main.js";
+import { benchmarkStreaming } from "./streaming/main.js";
 
 interface Flags {
   engines?: EngineName[];
@@ -127,8 +129,14 @@ function fail(error: unknown): void {
   process.exitCode = 1;
 }
 
-if (process.argv[2] === "sql") {
-  await benchmarkSql(process.argv.slice(3)).catch(fail);
+const suites = new Map([
+  ["sql", benchmarkSql],
+  ["streaming", benchmarkStreaming],
+  ["libraries", benchmarkLibraries],
+]);
+const suite = suites.get(process.argv[2]);
+if (suite) {
+  await suite(process.argv.slice(3)).catch(fail);
   process.exit();
 }
 
@@ -144,7 +152,7 @@ const program = new Command("npm run bench --")
   .option("--output <file>", "the JSON file to write (default: a new one in .cache/bench/results)")
   .addOption(new Option("--resume <file>", "do the runs that this file lacks").conflicts(["output", "scale", "conf"]))
   .option("--verbose", "show each command and its log, and keep the files that it names")
-  .addHelpText("after", "\nFor SQL, see: npm run bench -- sql --help")
+  .addHelpText("after", "\nFor SQL, streams, and ML and graphs, see: npm run bench -- sql|streaming|libraries --help")
   .parse();
 const flags = program.opts<Flags>();
 

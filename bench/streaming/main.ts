@@ -1,112 +1,120 @@
-// `npm run bench:streaming`: a windowed count from Kafka beside Spark's Structured Streaming. Writes results.json here.
-import { execFile } from "node:child_process";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { cpus, tmpdir } from "node:os";
+// A windowed count from Kafka beside Spark's Structured Streaming:  npm run bench -- streaming --help
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { promisify } from "node:util";
-import { SparkSession } from "spindle/sql";
+import { Option, Command as Parser } from "commander";
 import { Broker } from "../../scripts/kafka/broker.js";
+import { projectRoot } from "../../scripts/setup/cache.js";
 import { mavenJarFolder } from "../../scripts/setup/maven.js";
 import { sparkPython, sparkRelease } from "../../scripts/setup/spark.js";
+import { positive, someEngines, wholeNumber } from "../harness/flags.js";
+import { type Command, confFlags } from "../harness/launch.js";
+import { describeMachine } from "../harness/machine.js";
+import { outputOf, saveFigures } from "../harness/output.js";
+import { withResults } from "../harness/page.js";
+import { threeDigits } from "../harness/tables.js";
+import { type Batch, isRightAnswer, type Job, jobsFor, query, type Request } from "./jobs.js";
 
-interface Job {
-  readonly topic: string;
-  readonly batchRows: number;
+const engineNames = ["spindle", "spark"] as const;
+type EngineName = (typeof engineNames)[number];
+
+interface Flags {
+  engines: EngineName[];
+  scale: number;
+  runs: number;
+  publish?: boolean;
 }
 
-interface Batch {
-  readonly rows: number;
-  readonly ms: number;
-  readonly groups: number;
+/** Of the timed jobs. */
+interface Figures {
+  readonly rowsPerSecond: number[];
+  readonly smallBatchMs: number[];
 }
 
-const sizes = { large: 4_000_000, small: 4000 };
-const query = "select window, key, count(*) from events group by window(timestamp, '1 hour'), key";
-const large = { topic: "large", batchRows: 1_000_000 };
-/** The first job of each kind warms the engine up, and is not counted. */
-const jobs: Job[] = [
-  large,
-  large,
-  large,
-  large,
-  ...Array.from({ length: 2 }, () => ({ topic: "small", batchRows: 100 })),
-];
+const here = join(projectRoot, "bench", "streaming");
 
-async function onSpindle(servers: string, folder: string): Promise<Batch[][]> {
-  const spark = SparkSession.builder()
-    .master("local[2]")
-    .config("spark.ui.enabled", false)
-    .config("spark.ui.showConsoleProgress", false)
-    .getOrCreate();
-  const results: Batch[][] = [];
-  for (const [number, { topic, batchRows }] of jobs.entries()) {
-    const options = {
-      "kafka.bootstrap.servers": servers,
-      subscribe: topic,
-      startingOffsets: "earliest",
-      maxOffsetsPerTrigger: batchRows,
-    };
-    spark.readStream.format("kafka").options(options).load().createOrReplaceTempView("events");
-    const writer = spark.sql(query).writeStream.outputMode("update").format("noop").trigger({ availableNow: true });
-    const running = await writer.option("checkpointLocation", join(folder, `spindle-${number}`)).start();
-    await running.awaitTermination();
-    results.push(
-      running.recentProgress.map((each) => ({
-        rows: each.numInputRows,
-        ms: each.durationMs.triggerExecution,
-        groups: each.stateOperators[0].numRowsTotal,
-      })),
-    );
+function commandFor(engine: EngineName, request: Request): Command {
+  if (engine === "spark") {
+    const connector = `org.apache.spark:spark-sql-kafka-0-10_2.13:${sparkRelease}`;
+    const jars = mavenJarFolder("spark-kafka", [connector], ["org.apache.hadoop:*", "org.scala-lang:*"]);
+    const args = [join(here, "spark.py"), JSON.stringify({ ...request, jars })];
+    return { file: sparkPython(), args, environment: {} };
   }
-  await spark.stop();
-  return results;
-}
-
-async function onSpark(servers: string, folder: string): Promise<Batch[][]> {
-  const jars = mavenJarFolder(
-    "spark-kafka",
-    [`org.apache.spark:spark-sql-kafka-0-10_2.13:${sparkRelease}`],
-    ["org.apache.hadoop:*", "org.scala-lang:*"],
-  );
-  const request = JSON.stringify({ servers, folder, jars, query, jobs });
-  const { stdout } = await promisify(execFile)(sparkPython(), [join(import.meta.dirname, "spark.py"), request], {
-    cwd: folder,
-    maxBuffer: Infinity,
+  const flags = confFlags({
+    "spark.master": "local[2]",
+    "spark.ui.enabled": "false",
+    "spark.ui.showConsoleProgress": "false",
   });
-  return JSON.parse(stdout.trim().split("\n").at(-1) as string);
+  const program = [join(here, "spindle.ts"), JSON.stringify(request)];
+  const args = [join(projectRoot, "dist", "cli.js"), "submit", ...flags, ...program];
+  return { file: process.execPath, args, environment: {} };
 }
 
-function summary(results: Batch[][]): { rowsPerSecond: number[]; smallBatchMs: number } {
-  const total = (batches: Batch[], field: keyof Batch): number => batches.reduce((sum, batch) => sum + batch[field], 0);
-  for (const [number, batches] of results.entries()) {
-    const rows = sizes[jobs[number].topic as keyof typeof sizes];
-    // One record a second, with seven keys, from 800 seconds past an hour.
-    const groups = 7 * Math.ceil((rows + 800) / 3600);
-    if (total(batches, "rows") !== rows || batches.at(-1)?.groups !== groups)
-      throw new Error(`Job ${number} gave a wrong answer.`);
+async function measure(engine: EngineName, request: Request): Promise<Figures> {
+  const output = await outputOf(engine, commandFor(engine, request), request.folder);
+  const batchesOfJobs: Batch[][] = JSON.parse(output.trim().split("\n").at(-1) as string);
+  const figures: Figures = { rowsPerSecond: [], smallBatchMs: [] };
+  for (const [number, job] of request.jobs.entries()) {
+    const batches = batchesOfJobs[number];
+    if (!isRightAnswer(job, batches)) throw new Error(`${engine} gave a wrong answer in job ${number}.`);
+    if (job.isWarmUp) continue;
+    const times = batches.map(({ ms }) => ms);
+    if (job.topic === "small") figures.smallBatchMs.push(...times);
+    else figures.rowsPerSecond.push(Math.round((1000 * job.rows) / times.reduce((sum, ms) => sum + ms)));
   }
-  const times = (results.at(-1) as Batch[]).map(({ ms }) => ms).sort((a, b) => a - b);
-  return {
-    rowsPerSecond: results.slice(1, 4).map((batches) => Math.round((1000 * sizes.large) / total(batches, "ms"))),
-    smallBatchMs: times[times.length >> 1],
-  };
+  return figures;
 }
 
-const folder = mkdtempSync(join(tmpdir(), "spindle-bench-"));
-const broker = await Broker.start();
-try {
-  for (const [topic, rows] of Object.entries(sizes)) {
-    await broker.ask(`create ${topic} 2`);
-    await broker.ask(`produce ${topic} 0 ${rows} none plain`);
+async function measureAll(engines: readonly EngineName[], jobs: readonly Job[]): Promise<Record<string, Figures>> {
+  const broker = await Broker.start();
+  const folder = mkdtempSync(join(tmpdir(), "spindle-bench-"));
+  try {
+    for (const [topic, rows] of new Map(jobs.map((job) => [job.topic, job.rows]))) {
+      await broker.ask(`create ${topic} 2`);
+      await broker.ask(`produce ${topic} 0 ${rows} none plain`);
+    }
+    const results: Record<string, Figures> = {};
+    for (const engine of engines) results[engine] = await measure(engine, { servers: broker.servers, folder, query, jobs });
+    return results;
+  } finally {
+    await broker.stop();
+    rmSync(folder, { recursive: true, force: true });
   }
-  const results = {
-    processor: cpus()[0].model,
-    spindle: summary(await onSpindle(broker.servers, folder)),
-    spark: summary(await onSpark(broker.servers, folder)),
-  };
-  writeFileSync(join(import.meta.dirname, "results.json"), `${JSON.stringify(results, null, 2)}\n`);
-  console.log(results);
-} finally {
-  await broker.stop();
-  rmSync(folder, { recursive: true, force: true });
+}
+
+function tableOf(results: Record<string, Figures>): string {
+  const medians = (figure: keyof Figures): number[] =>
+    engineNames.map((engine) => {
+      const sorted = results[engine]?.[figure].toSorted((a, b) => a - b) ?? [Number.NaN];
+      return sorted[sorted.length >> 1];
+    });
+  const shown = (value: number, unit: string): string => (Number.isNaN(value) ? "-" : `${threeDigits(value)}${unit}`);
+  const [rates, times] = [medians("rowsPerSecond"), medians("smallBatchMs")];
+  return [
+    ["Measure", "Spindle", "Spark", "Speed-up"],
+    ["---", "--:", "--:", "--:"],
+    ["Records a second, in large batches", ...rates.map((rate) => shown(rate / 1e6, " million")), shown(rates[0] / rates[1], "×")],
+    ["Time for a batch of 100 records", ...times.map((ms) => shown(ms, " ms")), shown(times[1] / times[0], "×")],
+  ]
+    .map((cells) => `| ${cells.join(" | ")} |`)
+    .join("\n");
+}
+
+export async function benchmarkStreaming(args: readonly string[]): Promise<void> {
+  const { engines, scale, runs, publish } = new Parser("npm run bench -- streaming")
+    .option("--engines <names>", `some of ${engineNames.join(",")}`, someEngines(engineNames), [...engineNames])
+    .option("--scale <factor>", "multiplies the size of a large batch, which is a million records", positive, 1)
+    .option("--runs <count>", "timed runs over the large topic", wholeNumber, 3)
+    .addOption(
+      new Option("--publish", "write bench/streaming/results.json and the table in docs/streaming.md").conflicts("engines"),
+    )
+    .parse(args, { from: "user" })
+    .opts<Flags>();
+  const results = await measureAll(engines, jobsFor(scale, runs));
+  const setting = `Measured with \`--scale ${scale} --runs ${runs}\` on ${describeMachine()}, with Node.js ${process.versions.node} and Spark ${sparkRelease}.`;
+  const table = `${tableOf(results)}\n\n${setting}`;
+  console.log(`${table}\n`);
+  saveFigures("streaming", { setting, results }, publish ? join(here, "results.json") : undefined);
+  const page = join(projectRoot, "docs", "streaming.md");
+  if (publish) writeFileSync(page, withResults(readFileSync(page, "utf8"), table));
 }

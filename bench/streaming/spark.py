@@ -9,6 +9,7 @@ settings = {
     "spark.ui.enabled": "false",
     "spark.driver.host": "127.0.0.1",
     "spark.driver.memory": "2g",
+    "spark.driver.extraJavaOptions": "-XX:+UseParallelGC",
     "spark.driver.extraClassPath": request["jars"] + "/*",
     "spark.sql.shuffle.partitions": "2",
 }
