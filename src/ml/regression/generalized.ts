@@ -3,7 +3,7 @@ import type { DataFrame } from "../../sql/index.js";
 import { doubleType } from "../../sql/types/data-type.js";
 import { vectorType } from "../../sql/types/user-types.js";
 import { twoSidedTail } from "../math/distributions.js";
-import { columnError, DenseVector, denseOf, dot, readFeatures, type Vector } from "../math/vectors.js";
+import { columnError, DenseVector, denseOf, readFeatures, type Vector } from "../math/vectors.js";
 import { checkFrame, examplesOf, withExamples } from "../stages/frames.js";
 import {
   anyNumber,
@@ -18,7 +18,7 @@ import {
   type Values,
   whole,
 } from "../stages/params.js";
-import { columnsOf, PredictionModel } from "../stages/predictors.js";
+import { columnsOf } from "../stages/predictors.js";
 import { remembered } from "../stages/stage.js";
 import { readNumber, type Step, step } from "../stages/steps.js";
 import { record } from "../stages/storage.js";
@@ -28,7 +28,7 @@ import { Dataset } from "../training/dataset.js";
 import { devianceOf, type Family, logLikelihoodOf, meanOf, varianceOf } from "../training/families.js";
 import type { Watch } from "../training/passes.js";
 import { fitGeneralized } from "../training/reweighted.js";
-import { noStandardErrors, tValuesOf } from "./linear.js";
+import { noStandardErrors, type Plane, tValuesOf, WeightedSumModel } from "./linear.js";
 
 const generalized = {
   ...supervised,
@@ -227,25 +227,10 @@ export class GeneralizedLinearRegressionSummary {
   }
 }
 
-export class GeneralizedLinearRegressionModel extends PredictionModel<
-  typeof generalized,
-  { coefficients: Vector; intercept: number }
-> {
+export class GeneralizedLinearRegressionModel extends WeightedSumModel<typeof generalized, Plane> {
   static override readonly sparkName = "regression.GeneralizedLinearRegressionModel";
   static override readonly table = generalized;
   static override readonly stored = record({ intercept: doubleType, coefficients: vectorType });
-
-  get numFeatures(): number {
-    return this.coefficients.size;
-  }
-
-  get coefficients(): Vector {
-    return this.data.coefficients;
-  }
-
-  get intercept(): number {
-    return this.data.intercept;
-  }
 
   get summary(): GeneralizedLinearRegressionSummary & TrainingSummary {
     return summaryOf(this);
@@ -256,27 +241,18 @@ export class GeneralizedLinearRegressionModel extends PredictionModel<
   }
 
   /** @internal */
-  predictor(): (features: Vector) => number {
-    const [coefficients, { intercept }, family] = [
-      new Float64Array(this.coefficients.toArray()),
-      this,
-      familyOf(this.params),
-    ];
-    return (features) => meanOf(family, dot(features, coefficients) + intercept);
+  override predictor(): (features: Vector) => number {
+    const [sum, family] = [super.predictor(), familyOf(this.params)];
+    return (features) => meanOf(family, sum(features));
   }
 
   /** @internal */
   override steps(): Step[] {
     const { featuresCol, offsetCol, predictionCol, linkPredictionCol } = this.params;
-    const [coefficients, { intercept }, family] = [
-      new Float64Array(this.coefficients.toArray()),
-      this,
-      familyOf(this.params),
-    ];
+    const [sum, size, family] = [super.predictor(), this.numFeatures, familyOf(this.params)];
     const inputs = offsetCol ? [featuresCol, offsetCol] : [featuresCol];
     const linear = (features: unknown, offset: unknown): number =>
-      dot(readFeatures(features, featuresCol, coefficients.length), coefficients) +
-      intercept +
+      sum(readFeatures(features, featuresCol, size)) +
       (offsetCol ? readLabel(readNumber(offset, offsetCol), offsetCol) : 0);
     return [
       ...(predictionCol

@@ -6,7 +6,16 @@ import { RegressionSummary } from "../evaluation/summaries.js";
 import { twoSidedTail } from "../math/distributions.js";
 import { denseOf, dot, type Vector } from "../math/vectors.js";
 import { checkFrame, withExamples } from "../stages/frames.js";
-import { above, between, choice, optimizing, real, supervised } from "../stages/params.js";
+import {
+  above,
+  between,
+  choice,
+  optimizing,
+  type ParamTable,
+  type predicting,
+  real,
+  supervised,
+} from "../stages/params.js";
 import { columnsOf, PredictionModel } from "../stages/predictors.js";
 import { record } from "../stages/storage.js";
 import { Estimator, summaryOf, type TrainingSummary, withSummary } from "../stages/transformer.js";
@@ -70,7 +79,7 @@ export class LinearRegression extends Estimator<typeof linear, LinearRegressionM
   }
 }
 
-export function tValuesOf(model: { coefficients: Vector; intercept: number }, errors: readonly number[]): number[] {
+export function tValuesOf(model: Plane, errors: readonly number[]): number[] {
   const estimates = [...model.coefficients.toArray(), model.intercept];
   return errors.map((error, j) => estimates[j] / error);
 }
@@ -119,14 +128,16 @@ export class LinearRegressionSummary extends RegressionSummary {
   }
 }
 
-export class LinearRegressionModel extends PredictionModel<
-  typeof linear,
-  { coefficients: Vector; intercept: number; scale: number }
-> {
-  static override readonly sparkName = "regression.LinearRegressionModel";
-  static override readonly table = linear;
-  static override readonly stored = record({ intercept: doubleType, coefficients: vectorType, scale: doubleType });
+export interface Plane {
+  readonly coefficients: Vector;
+  readonly intercept: number;
+}
 
+/** A regression model that is a weighted sum of the features. */
+export abstract class WeightedSumModel<
+  T extends typeof predicting & ParamTable,
+  D extends Plane,
+> extends PredictionModel<T, D> {
   get numFeatures(): number {
     return this.coefficients.size;
   }
@@ -139,6 +150,18 @@ export class LinearRegressionModel extends PredictionModel<
     return this.data.intercept;
   }
 
+  /** @internal */
+  predictor(): (features: Vector) => number {
+    const [coefficients, { intercept }] = [new Float64Array(this.coefficients.toArray()), this];
+    return (features) => dot(features, coefficients) + intercept;
+  }
+}
+
+export class LinearRegressionModel extends WeightedSumModel<typeof linear, Plane & { scale: number }> {
+  static override readonly sparkName = "regression.LinearRegressionModel";
+  static override readonly table = linear;
+  static override readonly stored = record({ intercept: doubleType, coefficients: vectorType, scale: doubleType });
+
   /** With the loss "huber", the size of ordinary errors. */
   get scale(): number {
     return this.data.scale;
@@ -150,11 +173,5 @@ export class LinearRegressionModel extends PredictionModel<
 
   evaluate<R>(dataset: DataFrame<R>): LinearRegressionSummary {
     return new LinearRegressionSummary(this, checkFrame(dataset));
-  }
-
-  /** @internal */
-  predictor(): (features: Vector) => number {
-    const [coefficients, { intercept }] = [new Float64Array(this.coefficients.toArray()), this];
-    return (features) => dot(features, coefficients) + intercept;
   }
 }

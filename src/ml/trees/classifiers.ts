@@ -1,26 +1,12 @@
 import type { DataFrame } from "../../sql/index.js";
-import { type SparseVector, total, type Vector } from "../math/vectors.js";
+import { total, type Vector } from "../math/vectors.js";
 import { choice, flag, optional, type ParamTable } from "../stages/params.js";
 import { ProbabilisticModel, probabilistic, type Scores } from "../stages/predictors.js";
-import type { AnyStage, Contents, Saved } from "../stages/stage.js";
-import type { Step } from "../stages/steps.js";
-import type { Folder } from "../stages/storage.js";
 import { Estimator, summaryOf, type TrainingSummary, withSummary } from "../stages/transformer.js";
 import type { Watch } from "../training/passes.js";
-import {
-  depthOf,
-  describeTrees,
-  type Ensemble,
-  formOf,
-  importancesOf,
-  leafSteps,
-  readEnsemble,
-  type TreeClass,
-  votes,
-  weightedSum,
-  writeEnsemble,
-} from "./ensemble.js";
+import { depthOf, type Ensemble, votes, weightedSum } from "./ensemble.js";
 import { boostingParams, fitBoosted, fitForest, forestParams, treeParams } from "./fitting.js";
+import { formOf, withTrees } from "./tree-model.js";
 
 const classifying = { ...probabilistic, impurity: choice("gini", "entropy"), pruneTree: optional(flag(true)) };
 const tree = { ...treeParams, ...classifying };
@@ -32,42 +18,9 @@ export function sharesOf(scores: Scores): Scores {
   return scores.map((score) => score / all);
 }
 
-abstract class TreeClassifier<
-  T extends typeof treeParams & typeof probabilistic & ParamTable,
-> extends ProbabilisticModel<T, Ensemble> {
-  /** @internal */
-  static override async restore(saved: Saved): Promise<AnyStage> {
-    // biome-ignore lint/complexity/noThisInStatic: it makes an instance of the subclass
-    const kind = this as unknown as TreeClass;
-    return new kind(saved.state, await readEnsemble(saved, kind.form === "single"));
-  }
-
-  get numFeatures(): number {
-    return this.data.numFeatures;
-  }
-
-  get numTrees(): number {
-    return this.data.trees.length;
-  }
-
-  get treeWeights(): readonly number[] {
-    return this.data.weights;
-  }
-
-  get totalNumNodes(): number {
-    return total(this.data.trees.map((tree) => tree.length));
-  }
-
-  /** Each feature's share in what the splits gained. */
-  get featureImportances(): SparseVector {
-    return importancesOf(this.data, formOf(this) !== "boosted");
-  }
-
-  /** The trees as nested rules. */
-  toDebugString(): string {
-    return describeTrees(this.data, formOf(this) === "single");
-  }
-
+abstract class TreeClassifier<T extends typeof treeParams & typeof probabilistic & ParamTable> extends withTrees(
+  ProbabilisticModel,
+)<T, Ensemble> {
   get numClasses(): number {
     return this.data.numClasses || 2;
   }
@@ -79,14 +32,6 @@ abstract class TreeClassifier<
 
   protected normalizer(): (scores: Scores) => Scores {
     return sharesOf;
-  }
-
-  protected override moreSteps(): Step[] {
-    return leafSteps(this.data, this.params, formOf(this) === "single");
-  }
-
-  protected override writeContents(folder: Folder): Promise<Contents> {
-    return writeEnsemble(folder, this.data, formOf(this) === "single" ? undefined : this.uid);
   }
 }
 

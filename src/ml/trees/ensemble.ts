@@ -1,7 +1,6 @@
 import { arrayType, bigintType, doubleType, intType, stringType } from "../../sql/types/data-type.js";
 import { allOf, DenseVector, readFeatures, SparseVector, total, type Vector } from "../math/vectors.js";
-import type { ParamState } from "../stages/params.js";
-import type { AnyStage, Contents, Saved } from "../stages/stage.js";
+import type { Contents, Saved } from "../stages/stage.js";
 import { type Step, step, vectorStep } from "../stages/steps.js";
 import { type Folder, record } from "../stages/storage.js";
 import { flatten, leafOf, type Tree, type TreeNode } from "../training/trees/tree.js";
@@ -13,15 +12,6 @@ export interface Ensemble {
   readonly numFeatures: number;
   /** 0 if the trees predict numbers. */
   readonly numClasses: number;
-}
-
-export interface TreeClass {
-  readonly form: "single" | "forest" | "boosted";
-  new (state: ParamState, data: Ensemble): AnyStage;
-}
-
-export function formOf(model: object): TreeClass["form"] {
-  return (model.constructor as TreeClass).form;
 }
 
 /** Trees read single features, which a wide sparse vector should not be filled out for each time. */

@@ -1,76 +1,22 @@
 import type { DataFrame } from "../../sql/index.js";
-import { type SparseVector, total, type Vector } from "../math/vectors.js";
+import type { Vector } from "../math/vectors.js";
 import { choice, lacking, type ParamTable } from "../stages/params.js";
 import { PredictionModel } from "../stages/predictors.js";
-import type { AnyStage, Contents, Saved } from "../stages/stage.js";
-import type { Step } from "../stages/steps.js";
-import type { Folder } from "../stages/storage.js";
 import { Estimator, summaryOf, type TrainingSummary, withSummary } from "../stages/transformer.js";
 import type { Watch } from "../training/passes.js";
-import {
-  depthOf,
-  describeTrees,
-  type Ensemble,
-  formOf,
-  importancesOf,
-  leafSteps,
-  readEnsemble,
-  type TreeClass,
-  weightedSum,
-  writeEnsemble,
-} from "./ensemble.js";
+import { depthOf, type Ensemble, weightedSum } from "./ensemble.js";
 import { boostingParams, fitBoosted, fitForest, forestParams, treeParams } from "./fitting.js";
+import { formOf, withTrees } from "./tree-model.js";
 
 const impurity = choice("variance");
 const tree = { ...treeParams, impurity, varianceCol: lacking };
 const forest = { ...forestParams, impurity };
 const boosted = { ...boostingParams, impurity, lossType: choice("squared", "absolute") };
 
-abstract class TreeRegressor<T extends typeof treeParams & ParamTable> extends PredictionModel<T, Ensemble> {
-  /** @internal */
-  static override async restore(saved: Saved): Promise<AnyStage> {
-    // biome-ignore lint/complexity/noThisInStatic: it makes an instance of the subclass
-    const kind = this as unknown as TreeClass;
-    return new kind(saved.state, await readEnsemble(saved, kind.form === "single"));
-  }
-
-  get numFeatures(): number {
-    return this.data.numFeatures;
-  }
-
-  get numTrees(): number {
-    return this.data.trees.length;
-  }
-
-  get treeWeights(): readonly number[] {
-    return this.data.weights;
-  }
-
-  get totalNumNodes(): number {
-    return total(this.data.trees.map((tree) => tree.length));
-  }
-
-  /** Each feature's share in what the splits gained. */
-  get featureImportances(): SparseVector {
-    return importancesOf(this.data, formOf(this) !== "boosted");
-  }
-
-  /** The trees as nested rules. */
-  toDebugString(): string {
-    return describeTrees(this.data, formOf(this) === "single");
-  }
-
+abstract class TreeRegressor<T extends typeof treeParams & ParamTable> extends withTrees(PredictionModel)<T, Ensemble> {
   /** @internal */
   predictor(): (features: Vector) => number {
     return weightedSum(this.data, formOf(this) === "forest" ? this.numTrees : 1);
-  }
-
-  protected override moreSteps(): Step[] {
-    return leafSteps(this.data, this.params, formOf(this) === "single");
-  }
-
-  protected override writeContents(folder: Folder): Promise<Contents> {
-    return writeEnsemble(folder, this.data, formOf(this) === "single" ? undefined : this.uid);
   }
 }
 
