@@ -2,7 +2,7 @@ import { HashPartitioner, type RDD } from "../../core/internal.js";
 import type { OutputMode } from "../../sql/api/stream-types.js";
 import { explicitCast } from "../../sql/functions/coercion.js";
 import { functionLibrary } from "../../sql/functions/index.js";
-import { aggregate, named, project } from "../../sql/plan/build.js";
+import { named, project } from "../../sql/plan/build.js";
 import { type Column, type Expr, type Invocation, literal, type Named, newColumn } from "../../sql/plan/expression.js";
 import type { Aggregate } from "../../sql/plan/plan.js";
 import { sessionWindowKey } from "../../sql/plan/streams.js";
@@ -19,6 +19,7 @@ import {
   updateGroups,
 } from "./aggregate-tasks.js";
 import { type Moment, momentOf, type Row, type StatefulOperator, typesOf } from "./operator.js";
+import { aggregateByStarts } from "./window-keys.js";
 
 /** The delay of each column that holds event times, or windows of them, by id. */
 export type EventTimes = ReadonlyMap<number, number>;
@@ -95,7 +96,7 @@ export function aggregation(plan: Aggregate, times: EventTimes, mode: OutputMode
     usesWatermark: evicts,
     async run([input], batch) {
       const args = calls.flatMap((call) => [call.filter ?? literal(true, booleanType), ...call.args]);
-      const source = partials ? aggregate(input, plan.keys, partials) : input;
+      const source = partials ? aggregateByStarts(input, plan.keys, partials) : input;
       const rows = await batch.rowsOf(
         project(
           source,

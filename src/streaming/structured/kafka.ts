@@ -29,6 +29,17 @@ export function kafkaSchema({ options }: KafkaInput): StructType {
   );
 }
 
+function timestampsOf(millis: Float64Array): Vector {
+  const values = new Float64Array(millis.length);
+  let row = 0;
+  for (; row < millis.length && Math.abs(millis[row]) < 9e12; row++) values[row] = millis[row] * 1000;
+  if (row === millis.length) return { kind: "numbers", values, nulls: null };
+  return vectorOf(
+    Array.from(millis, (time) => exact(BigInt(time) * 1000n)),
+    timestampType,
+  );
+}
+
 function columnOf(chunk: KafkaChunk, { topic, partition }: Place, ordinal: number): Vector {
   const { length, bytes, times } = chunk;
   const numbers = (values: Int32Array | Float64Array): Vector => ({ kind: "numbers", values, nulls: null });
@@ -51,11 +62,7 @@ function columnOf(chunk: KafkaChunk, { topic, partition }: Place, ordinal: numbe
     case 4:
       return numbers(chunk.offsets);
     case 5:
-      if (times.every((time) => time < 9e12)) return numbers(times.map((time) => time * 1000));
-      return vectorOf(
-        Array.from(times, (time) => exact(BigInt(time) * 1000n)),
-        timestampType,
-      );
+      return timestampsOf(times);
     case 6:
       return numbers(chunk.isAppendTime);
     default:
