@@ -119,10 +119,11 @@ class RunningQuery implements StreamingQuery {
     for (let due = clock.now(); !signal.aborted; await clock.until(due, signal)) {
       const waiting = this.#waiting.splice(0);
       const time = clock.now();
+      const started = performance.now();
       const batch = await engine.plan(time, { onlyNews: !(await this.#hasWatermarkMoved()) });
       if (batch) {
         this.#waiting.push(...waiting);
-        await this.#runBatch(batch, intervalMs > 0 ? time - due : 0);
+        await this.#runBatch(batch, intervalMs > 0 ? time - due : 0, started);
       } else for (const idle of waiting) idle.resolve();
       if (!batch && write.trigger.availableNow) return;
       this.status = {
@@ -152,7 +153,8 @@ class RunningQuery implements StreamingQuery {
     );
   }
 
-  async #runBatch(batch: PlannedBatch, delayMs: number): Promise<void> {
+  /** A report's times count from `started`, so that they take in the search for new input, as Spark's do. */
+  async #runBatch(batch: PlannedBatch, delayMs: number, started = performance.now()): Promise<void> {
     const { engine, write, inputs, sink } = this.#parts;
     const { state, query } = write.frame;
     this.status = { message: "Processing new data", isDataAvailable: true, isTriggerActive: true };
@@ -176,7 +178,7 @@ class RunningQuery implements StreamingQuery {
         };
       }),
     );
-    const rows = progress.inputRows ?? 0;
+    const [rows, triggerMs] = [progress.inputRows ?? 0, performance.now() - started];
     const sinceLastMs = batch.time - Date.parse(this.lastProgress?.timestamp ?? "");
     const latest = Math.max(...increment.timeWatchers.map((watcher) => watcher.latest));
     const iso = (time: number): string | undefined => new Date(time).toJSON() ?? undefined;
@@ -186,11 +188,11 @@ class RunningQuery implements StreamingQuery {
       name: this.name,
       timestamp: new Date(batch.time).toISOString(),
       batchId: batch.id,
-      batchDuration: Math.round(progress.batchMs),
+      batchDuration: Math.round(triggerMs),
       numInputRows: rows,
       inputRowsPerSecond: sinceLastMs > 0 ? (1000 * rows) / sinceLastMs : 0,
-      processedRowsPerSecond: (1000 * rows) / progress.batchMs,
-      durationMs: { triggerExecution: Math.round(progress.batchMs) },
+      processedRowsPerSecond: (1000 * rows) / triggerMs,
+      durationMs: { triggerExecution: Math.round(triggerMs) },
       eventTime: stream.watermarks.size > 0 ? { watermark: iso(batch.watermark ?? 0), max: iso(latest / 1000) } : {},
       stateOperators: [...stream.operators.values()].map(({ title }, place) => ({
         operatorName: title,
