@@ -131,7 +131,7 @@ const files: MakeSink = (write, own) => {
       await writePlan(
         frame.state,
         batch.plan,
-        { format, path: log.folder, mode: "append", partitionBy, options, onWritten },
+        { format, path: log.folder, mode: "append", partitionBy, options, isOpenEnded: true, onWritten },
         batch.action,
         batch.dialect,
       );

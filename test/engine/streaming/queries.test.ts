@@ -1,4 +1,4 @@
-import { cpSync, mkdirSync, renameSync, writeFileSync } from "node:fs";
+import { cpSync, mkdirSync, readdirSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { SparkSession } from "spindle/sql";
 import { ManualClock } from "spindle/streaming";
@@ -77,6 +77,7 @@ test("a file sink refuses the folder of another checkpoint, where it would skip 
   await copy("first");
   await expect(copy("second")).rejects.toThrow("do not belong together");
   expect(await spark.read.parquet(join(folder, "out")).collect()).toEqual([{ value: "one" }]);
+  expect(readdirSync(join(folder, "out")).filter((name) => name.startsWith("_"))).toEqual(["_spark_metadata"]);
 });
 
 test("a batch can stop its own query", async () => {
@@ -121,4 +122,19 @@ test("a checkpoint is refused by a query whose windows have another length", asy
   await (await start("1 minute")).query.stop();
   await (await start("60 seconds")).query.stop();
   await expect(start("2 minutes")).rejects.toThrow("does not fit this program");
+});
+
+test.each([
+  "window(timestamp, '2 seconds')",
+  "window(timestamp, '3 seconds', '2 seconds', '1 second')",
+  "window(if(value = 3, null, cast(timestamp as timestamp_ntz)), '2 seconds')",
+])("a stream grouped by %s gives the rows of a table", async (window) => {
+  const clock = new ManualClock();
+  const sql = `select value % 2 odd, window, count(*) n, max(timestamp) latest from ticks group by 1, ${window} order by 1, 2`;
+  const seen = await startCounting("select * from ticks", "append", tempFolder(), clock);
+  const { batches } = await startCounting(sql, "complete", tempFolder(), clock);
+  await clock.advance(3000);
+  spark.createDataFrame(seen.batches.flat(), "timestamp timestamp, value bigint").createOrReplaceTempView("ticks");
+  expect(batches.at(-1).length).toBeGreaterThan(2);
+  expect(batches.at(-1)).toEqual(await spark.sql(sql).collect());
 });

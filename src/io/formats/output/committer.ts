@@ -13,6 +13,8 @@ export interface OutputTarget {
   readonly isNew: boolean;
   /** An overwrite replaces only the content of the folders that get new files. */
   readonly keepsOtherPartitions?: boolean;
+  /** The folder gets no `_SUCCESS`, since more is to come. */
+  readonly isOpenEnded?: boolean;
   readonly compression?: Compression;
 }
 

@@ -31,6 +31,7 @@ export interface OutputOptions {
 export interface OutputRequest extends OutputOptions {
   /** Anything but undefined says that all files go into partition folders. */
   partitionBy?: unknown;
+  isOpenEnded?: boolean;
 }
 
 /** The files of one task attempt. Plain data. */
@@ -57,7 +58,7 @@ export async function beginOutput(
   fileSystems: FileSystems,
   settings: Settings,
   path: string,
-  { mode = "error", compression, partitionBy, partitionOverwriteMode }: OutputRequest = {},
+  { mode = "error", compression, partitionBy, partitionOverwriteMode, isOpenEnded }: OutputRequest = {},
   attempt?: ProgramAttempt,
 ): Promise<OutputJob | undefined> {
   checkChoice("mode", mode, ["error", "overwrite", "append", "ignore"]);
@@ -79,7 +80,15 @@ export async function beginOutput(
 
   const jobId =
     (attempt ? jobIdPrefix(attempt) : "") + Date.now().toString(36) + Math.random().toString(36).slice(2, 10);
-  const target: OutputTarget = { folder, jobId, mode, isNew: !existing, keepsOtherPartitions, compression };
+  const target: OutputTarget = {
+    folder,
+    jobId,
+    mode,
+    isNew: !existing,
+    keepsOtherPartitions,
+    isOpenEnded,
+    compression,
+  };
   await committer.begin(target);
   const abort = (): Promise<void> =>
     committer.abort(target).catch((error) => log.warn(`Could not clean up ${folder}: ${messageOf(error)}`));

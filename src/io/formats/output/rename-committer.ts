@@ -70,7 +70,7 @@ export class RenameCommitter implements Committer {
       });
       await mapConcurrently(folders, (path) => fileSystem.mkdir(path));
       await move(files.map((file) => [stagingPath(target, file.ticket as string), joinPath(target.folder, file.name)]));
-      await fileSystem.write(success, noBytes, { overwrite: true });
+      if (!target.isOpenEnded) await fileSystem.write(success, noBytes, { overwrite: true });
     } catch (error) {
       await this.undo(target, moved, madeFolders, error);
       if (wasComplete) await fileSystem.write(success, noBytes, { overwrite: true }).catch(() => {});

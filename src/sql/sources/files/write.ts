@@ -26,6 +26,8 @@ export interface WriteRequest {
   readonly partitionBy?: readonly string[];
   readonly options: Readonly<Record<string, unknown>>;
   readonly signal?: AbortSignal;
+  /** For a stream, whose folder is never complete and so gets no `_SUCCESS`. */
+  readonly isOpenEnded?: boolean;
   /** Gets the names of the committed files, relative to `path`. */
   onWritten?(names: readonly string[]): void;
 }
@@ -89,6 +91,7 @@ export async function writeFiles(
     mode,
     compression,
     signal,
+    isOpenEnded: request.isOpenEnded,
     partitionOverwriteMode,
     partitionBy: keys.length > 0 ? partitionBy : undefined,
   };
