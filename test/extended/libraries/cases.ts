@@ -12,6 +12,7 @@ export const schemas = {
   diabetes: bundled,
   digits: bundled,
   iris: bundled,
+  diamonds: `${rows}, carat double, cut string, color string, clarity string, depth double, x double, price double`,
   ratings: `${rows}, user int, item int, rating double`,
   films: `${rows}, title string, genres array<string>, year double, label double`,
 };
@@ -23,6 +24,8 @@ const silhouette = measured("ClusteringEvaluator", ["silhouette"]);
 const ratingError = (name) => measured("RegressionEvaluator", [name], { labelCol: "rating" });
 const factoring = { coldStartStrategy: "drop", rank: 5, maxIter: 4, numUserBlocks: 1, numItemBlocks: 2 };
 const inference = ["coefficientStandardErrors", "tValues", "pValues"];
+const grades = ["cut", "color", "clarity"];
+const gradeIndexes = grades.map((name) => `${name}Index`);
 const one = (name, data, stage, params, checks) => ({ name, data, stages: [[stage, params]], ...checks });
 
 export const cases = [
@@ -59,6 +62,20 @@ export const cases = [
     { agrees: 1e-9 },
   ),
   one("forest", "digits", "RandomForestClassifier", { numTrees: 40, maxDepth: 8 }, { metrics: accuracy, slack: 0.025 }),
+  {
+    name: "diamond-forest",
+    data: "diamonds",
+    stages: [
+      ["StringIndexer", { inputCols: grades, outputCols: gradeIndexes }],
+      ["VectorAssembler", { inputCols: ["carat", "depth", "x", ...gradeIndexes], outputCol: "features" }],
+      [
+        "RandomForestRegressor",
+        { labelCol: "price", numTrees: 10, maxDepth: 6, featureSubsetStrategy: "all", seed: 1 },
+      ],
+    ],
+    metrics: measured("RegressionEvaluator", ["rmse"], { labelCol: "price" }),
+    slack: 0.04,
+  },
   one(
     "ridge",
     "diabetes",
@@ -116,4 +133,63 @@ export const linearCases = [
   one("lasso", "diabetes", "LinearRegression", { regParam: 0.2, elasticNetParam: 1, standardization: false, ...tight }),
   one("poisson", "diabetes", "GeneralizedLinearRegression", { family: "poisson" }),
   one("pca", "wine", "PCA", { inputCol: "features", outputCol: "axes", k: 3 }),
+];
+
+const from = (inputCol, outputCol, more = {}) => ({ inputCol, outputCol, ...more });
+const into = (name) => ({ predictionCol: name, rawPredictionCol: `${name}Raw` });
+const search = (name) => ({
+  estimator: ["LinearRegression", { predictionCol: name }],
+  grid: ["regParam", [1000, 1]],
+  evaluator: ["RegressionEvaluator", { predictionCol: name }],
+});
+
+/** Every kind of stage that `cases` lacks. Fitted only here: Spark loads the pipeline and its model, and must predict the same. */
+export const loadedCases = [
+  {
+    name: "other-predictors",
+    data: "cancer",
+    stages: [
+      ["LinearSVC", { maxIter: 5, ...into("svm") }],
+      ["NaiveBayes", { probabilityCol: "bayesChance", ...into("bayes") }],
+      ["OneVsRest", { classifier: ["LogisticRegression", { maxIter: 5 }], predictionCol: "rest" }],
+      ["DecisionTreeRegressor", { maxDepth: 3, predictionCol: "tree" }],
+      ["TrainValidationSplit", search("split")],
+      ["CrossValidator", { numFolds: 2, ...search("crossed") }],
+    ],
+  },
+  {
+    name: "vector-features",
+    data: "wine",
+    stages: [
+      ["StandardScaler", from("features", "standard", { withMean: true })],
+      ["MinMaxScaler", from("features", "ranged", { min: -1 })],
+      ["MaxAbsScaler", from("standard", "bounded")],
+      ["RobustScaler", from("features", "robust", { withCentering: true })],
+      ["Normalizer", from("features", "unit", { p: 1 })],
+      ["VectorSlicer", from("features", "pair", { indices: [3, 0] })],
+      ["ElementwiseProduct", from("pair", "weighted", { scalingVec: [2, -1] })],
+      ["Binarizer", from("standard", "high", { threshold: 0.5 })],
+      ["VectorIndexer", from("high", "indexed", { maxCategories: 4 })],
+      ["PCA", from("features", "axes", { k: 3 })],
+    ],
+  },
+  {
+    name: "other-features",
+    data: "films",
+    stages: [
+      ["Imputer", from("year", "known", { strategy: "median" })],
+      ["QuantileDiscretizer", from("known", "era", { numBuckets: 5 })],
+      ["Bucketizer", from("known", "period", { splits: [1900, 1980, 1995, 2020] })],
+      ["IndexToString", from("period", "age", { labels: ["old", "middle", "new"] })],
+      ["OneHotEncoder", from("era", "eras")],
+      ["Tokenizer", from("title", "words")],
+      ["RegexTokenizer", from("title", "letters", { pattern: "\\p{L}+", gaps: false, minTokenLength: 2 })],
+      ["StopWordsRemover", from("letters", "telling")],
+      ["NGram", from("words", "pairs")],
+      ["HashingTF", from("words", "hashed", { numFeatures: 50 })],
+      ["IDF", from("hashed", "rare", { minDocFreq: 2 })],
+      ["CountVectorizer", from("genres", "counts")],
+      ["MinHashLSH", from("counts", "hashes", { numHashTables: 3 })],
+    ],
+  },
 ];

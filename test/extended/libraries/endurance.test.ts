@@ -71,3 +71,22 @@ test("a vertex may have millions of edges", async () => {
   expect((await ranks.lookup(0))[0]).toBeCloseTo((hub * (size + 1)) / (hub + 0.15 * size), 2);
   star.unpersist();
 });
+
+test("the neighbours and the triangles of such a vertex are found", async () => {
+  const size = 2_000_000;
+  const spokesAndSomeRim = (n) =>
+    n % 1000 === 1
+      ? [
+          [0, n],
+          [n, n + 1],
+        ]
+      : [[0, n]];
+  const wheel = Graph.fromEdgeTuples(sc.range(1, size + 1, 1, 2).flatMap(spokesAndSomeRim), 0);
+  const [neighbours] = await wheel.collectNeighborIds("either").lookup(0);
+  expect(new Float64Array(neighbours).sort().every((id, place) => id === place + 1)).toBe(true);
+  expect(neighbours.length).toBe(size);
+  const counts = (await wheel.triangleCount()).vertices;
+  expect(await counts.lookup(0)).toEqual([size / 1000]);
+  expect(await counts.values().sum()).toBe((3 * size) / 1000);
+  wheel.unpersist();
+});

@@ -6,7 +6,7 @@ import * as ml from "spindle/ml";
 import { SparkSession } from "spindle/sql";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { sharedContext } from "../../support/context.js";
-import { cases, linearCases, schemas } from "./cases.js";
+import { cases, linearCases, loadedCases, schemas } from "./cases.js";
 import { askSpark, build, dataSets, expectNear, readJson } from "./support.js";
 
 const sc = sharedContext();
@@ -29,16 +29,18 @@ const models = {};
 let answers = {};
 
 beforeAll(async () => {
-  for (const { name, data, stages } of [...cases, ...linearCases]) {
+  for (const { name, data, stages } of [...cases, ...linearCases, ...loadedCases]) {
     models[name] = await new ml.Pipeline({ stages: stages.map(build) }).fit(frames[data].where("not held"));
     await models[name].save(join(folder, "spindle", name));
   }
+  for (const { name, stages } of loadedCases)
+    await new ml.Pipeline({ stages: stages.map(build) }).save(join(folder, "unfitted", name));
   const frame = spark.createDataFrame(vectors.map((v, id) => ({ id, v })));
   await frame.write.parquet(join(folder, "vectors"));
   await frame.selectExpr("double(id) as label", "v as features").write.format("libsvm").save(join(folder, "libsvm"));
   writeFileSync(
     join(folder, "request.json"),
-    JSON.stringify({ data, schemas, cases, graphs: ["scattered"], statistics: true }),
+    JSON.stringify({ data, schemas, cases, loadedCases, graphs: ["scattered"], statistics: true }),
   );
   answers = askSpark(folder);
 });
@@ -85,6 +87,26 @@ test.each(cases)("$name", async ({ name, data, exchanged, agrees, metrics = [], 
       1e-4,
       1e-3,
     );
+});
+
+test.each(loadedCases)("Spark loads $name, and predicts the same", async ({ name, data, stages }) => {
+  const answer = answers[name];
+  expect(answer.error).toBeUndefined();
+  expect(answer.stages).toEqual(stages.map(([stage]) => stage));
+  const output = models[name].transform(frames[data].where("held and id < 300")).orderBy("id");
+  expectNear(
+    await output.drop(...(await frames[data].schema()).fields.map((field) => field.name)).collect(),
+    answer.spindle,
+    1e-8,
+  );
+});
+
+test("Spark is given every kind of stage", () => {
+  const given = [...cases.filter(({ exchanged }) => exchanged), ...loadedCases].flatMap(({ stages }) => stages);
+  const kinds = Object.entries(ml).filter(
+    ([name, kind]) => kind.sparkName && !/Model$|Evaluator$|^Pipeline$/.test(name),
+  );
+  expect(new Set(given.map(([name]) => name))).toEqual(new Set(kinds.map(([name]) => name)));
 });
 
 const coefficientsOf = (model) =>

@@ -32,6 +32,18 @@ def plain(value):
     return None if value != value else value
 
 
+def added_by(model, frame):
+    output = model.transform(frame.where("held and id < 300")).orderBy("id")
+    added = [name for name in output.columns if name not in frame.columns]
+    return [dict(zip(added, plain(row))) for row in output.select(added).collect()]
+
+
+def answer_loaded(name, frame, folder):
+    stages = ml.Pipeline.load(f"{folder}/unfitted/{name}").getStages()
+    model = ml.PipelineModel.load(f"{folder}/spindle/{name}")
+    return {"stages": [type(stage).__name__ for stage in stages], "spindle": added_by(model, frame)}
+
+
 def answer_case(case, frame, folder):
     training, held = frame.where("not held"), frame.where("held")
     theirs = ml.Pipeline(stages=[build(*stage) for stage in case["stages"]]).fit(training)
@@ -40,9 +52,7 @@ def answer_case(case, frame, folder):
         theirs.write().overwrite().save(f"{folder}/spark/{case['name']}")
         models["spindle"] = ml.PipelineModel.load(f"{folder}/spindle/{case['name']}")
     for side, model in models.items():
-        output = model.transform(held.where("id < 300")).orderBy("id")
-        added = [name for name in output.columns if name not in frame.columns]
-        answer[side] = [dict(zip(added, plain(row))) for row in output.select(added).collect()]
+        answer[side] = added_by(model, frame)
     predictions = theirs.transform(held).cache()
     answer["metrics"] = [build(*metric).evaluate(predictions) for metric in case.get("metrics", [])]
     answer["summary"] = {name: plain(getattr(theirs.stages[-1].summary, name)) for name in case.get("summary", [])}
@@ -84,6 +94,8 @@ def answer_all(spark, folder):
 
     for case in request["cases"]:
         attempt(case["name"], lambda: answer_case(case, frames[case["data"]], folder))
+    for case in request["loadedCases"]:
+        attempt(case["name"], lambda: answer_loaded(case["name"], frames[case["data"]], folder))
     for name in request["graphs"]:
         attempt(name, lambda: answer_graph(spark, f"{request['data']}/{name}.edges", folder))
     if request["statistics"]:
