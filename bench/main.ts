@@ -3,6 +3,7 @@ import { existsSync } from "node:fs";
 import { Command, InvalidArgumentError, Option } from "commander";
 import { cachePath } from "../scripts/setup/cache.js";
 import { messageOf } from "../src/base/util/errors.js";
+import { someEngines, wholeNumber } from "./harness/flags.js";
 import { describeMachine, versionsOf } from "./harness/machine.js";
 import {
   type EngineName,
@@ -33,17 +34,9 @@ interface Flags {
   verbose?: boolean;
 }
 
-function numberWhere(holds: (value: number) => boolean, expected: string) {
-  return (text: string): number => {
-    if (holds(Number(text))) return Number(text);
-    throw new InvalidArgumentError(`It must be ${expected}.`);
-  };
-}
-
-function parseEngines(text: string): EngineName[] {
-  const names = [...new Set(text.split(","))] as EngineName[];
-  if (names.every((name) => engineNames.includes(name))) return names;
-  throw new InvalidArgumentError(`The engines are ${engineNames.join(", ")}.`);
+function parseScale(text: string): number {
+  if (Number(text) > 0 && Number(text) <= 10) return Number(text);
+  throw new InvalidArgumentError("It must be above 0 and at most 10.");
 }
 
 function addSetting(pair: string, earlier: Record<string, string> = {}): Record<string, string> {
@@ -140,13 +133,11 @@ if (suite) {
   process.exit();
 }
 
-const positive = numberWhere((value) => value > 0 && value <= 10, "above 0 and at most 10");
-const whole = numberWhere((value) => Number.isInteger(value) && value > 0, "a whole number above 0");
 const program = new Command("npm run bench --")
   .argument("[workloads...]", `by default all: ${workloads.map(({ name }) => name).join(", ")}`)
-  .option("--engines <names>", `some of ${engineNames.join(",")}`, parseEngines)
-  .option("--scale <factor>", "multiplies the size of every input (default: 1)", positive)
-  .option("--runs <count>", "runs of each engine on each workload (default: 3)", whole)
+  .option("--engines <names>", `some of ${engineNames.join(",")}`, someEngines(engineNames))
+  .option("--scale <factor>", "multiplies the size of every input (default: 1)", parseScale)
+  .option("--runs <count>", "runs of each engine on each workload (default: 3)", wholeNumber)
   .option("--conf <name=value>", "a setting for Spindle alone; may be repeated", addSetting)
   .option("--cluster <folder>", "use the running test cluster in this folder, such as .hadoop")
   .option("--output <file>", "the JSON file to write (default: a new one in .cache/bench/results)")

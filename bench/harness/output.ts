@@ -22,7 +22,8 @@ export async function outputOf(engine: string, { file, args, environment }: Comm
 }
 
 export function saveFigures(benchmark: string, figures: object, file?: string): void {
-  const path = file ?? cachePath("bench", "results", `${benchmark}-${new Date().toISOString().replace(/\D/g, "")}.json`);
+  const path =
+    file ?? cachePath("bench", "results", `${benchmark}-${new Date().toISOString().replace(/\D/g, "")}.json`);
   mkdirSync(dirname(path), { recursive: true });
   writeFileSync(path, `${JSON.stringify(figures, null, 2)}\n`);
   console.log(`The figures are in ${path}`);

@@ -78,7 +78,10 @@ export async function benchmarkLibraries(args: readonly string[]): Promise<void>
     .option("--scale <factor>", "multiplies the sizes", positive, 1)
     .option("--runs <count>", "timed runs of each workload, of which the fastest counts", wholeNumber, 2)
     .addOption(
-      new Option("--publish", "write bench/libraries/results.json and the tables in docs/ml.md and docs/graph.md").conflicts("engines"),
+      new Option(
+        "--publish",
+        "write bench/libraries/results.json and the tables in docs/ml.md and docs/graph.md",
+      ).conflicts("engines"),
     )
     .parse(args, { from: "user" });
   const { engines, scale, runs, publish } = parser.opts<Flags>();

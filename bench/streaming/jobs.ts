@@ -24,9 +24,9 @@ export interface Batch {
 export const query = "select window, key, count(*) from events group by window(timestamp, '1 hour'), key";
 
 export function jobsFor(scale: number, runs: number): Job[] {
-  const batchRows = Math.ceil(1_000_000 * scale);
+  const batchRows = Math.ceil(500_000 * scale);
   const large = { topic: "large", rows: 4 * batchRows, batchRows } as const;
-  const small = { topic: "small", rows: 100 * Math.min(80, Math.ceil(80 * scale) + 2), batchRows: 100 } as const;
+  const small = { topic: "small", rows: 100 * Math.min(50, Math.ceil(50 * scale) + 2), batchRows: 100 } as const;
   return [
     ...Array.from({ length: 2 + runs }, (_, turn) => ({ ...large, isWarmUp: turn < 2 })),
     { ...small, isWarmUp: true },

@@ -62,6 +62,7 @@ async function measure(engine: EngineName, request: Request): Promise<Figures> {
     if (job.topic === "small") figures.smallBatchMs.push(...times);
     else figures.rowsPerSecond.push(Math.round((1000 * job.rows) / times.reduce((sum, ms) => sum + ms)));
   }
+  console.error(`${engine}: ${JSON.stringify(figures)}`);
   return figures;
 }
 
@@ -74,7 +75,8 @@ async function measureAll(engines: readonly EngineName[], jobs: readonly Job[]):
       await broker.ask(`produce ${topic} 0 ${rows} none plain`);
     }
     const results: Record<string, Figures> = {};
-    for (const engine of engines) results[engine] = await measure(engine, { servers: broker.servers, folder, query, jobs });
+    for (const engine of engines)
+      results[engine] = await measure(engine, { servers: broker.servers, folder, query, jobs });
     return results;
   } finally {
     await broker.stop();
@@ -93,7 +95,11 @@ function tableOf(results: Record<string, Figures>): string {
   return [
     ["Measure", "Spindle", "Spark", "Speed-up"],
     ["---", "--:", "--:", "--:"],
-    ["Records a second, in large batches", ...rates.map((rate) => shown(rate / 1e6, " million")), shown(rates[0] / rates[1], "×")],
+    [
+      "Records a second, in large batches",
+      ...rates.map((rate) => shown(rate / 1e6, " million")),
+      shown(rates[0] / rates[1], "×"),
+    ],
     ["Time for a batch of 100 records", ...times.map((ms) => shown(ms, " ms")), shown(times[1] / times[0], "×")],
   ]
     .map((cells) => `| ${cells.join(" | ")} |`)
@@ -103,10 +109,12 @@ function tableOf(results: Record<string, Figures>): string {
 export async function benchmarkStreaming(args: readonly string[]): Promise<void> {
   const { engines, scale, runs, publish } = new Parser("npm run bench -- streaming")
     .option("--engines <names>", `some of ${engineNames.join(",")}`, someEngines(engineNames), [...engineNames])
-    .option("--scale <factor>", "multiplies the size of a large batch, which is a million records", positive, 1)
+    .option("--scale <factor>", "multiplies the size of a large batch, which is 500,000 records", positive, 1)
     .option("--runs <count>", "timed runs over the large topic", wholeNumber, 3)
     .addOption(
-      new Option("--publish", "write bench/streaming/results.json and the table in docs/streaming.md").conflicts("engines"),
+      new Option("--publish", "write bench/streaming/results.json and the table in docs/streaming.md").conflicts(
+        "engines",
+      ),
     )
     .parse(args, { from: "user" })
     .opts<Flags>();
