@@ -4,6 +4,8 @@ import { pathToFileURL } from "node:url";
 import { beforeAll, expect, test } from "vitest";
 import { projectRoot } from "../../../scripts/setup/cache.js";
 import { run } from "../../../scripts/setup/run.js";
+import { churnOutput, customersCsv } from "../../support/customers.js";
+import { exampleCases } from "../../support/examples.js";
 import { clusterFileSystems, freshHdfsFolder, testCluster } from "../../support/hadoop.js";
 import { start, succeeded, writeProgram } from "../../support/submit.js";
 import { folderMaker } from "../../support/yarn.js";
@@ -42,20 +44,26 @@ beforeAll(() => {
   }
 });
 
-async function expectWorkingInstall(source: string, mode: string): Promise<void> {
+const submit = ["npx", "--no", "spindle", "submit"];
+
+/** Runs an installed example on a file in HDFS. Its second argument, if it takes one, is a folder there. */
+async function onYarn(folder: string, mode: string, name: string, content: string, output?: string): Promise<string> {
+  const input = `${await freshHdfsFolder()}/input`;
+  await (await (await clusterFileSystems()).get(input)).write(input, Buffer.from(content));
+  const program = [`node_modules/spindle/examples/${name}.ts`, input, ...(output ? [`${input}-${output}`] : [])];
+  return stdoutOf(folder, [...submit, "--master", "yarn", "--deploy-mode", mode, ...program], testCluster());
+}
+
+/** Gives the folder of the project that it was installed in. */
+async function expectWorkingInstall(source: string, mode: string): Promise<string> {
   const folder = newFolder();
   writeFileSync(join(folder, "package.json"), '{"private":true,"type":"module"}');
   await stdoutOf(folder, ["npm", "install", ...quickly, source]);
 
-  const submit = ["npx", "--no", "spindle", "submit"];
   const example = "node_modules/spindle/examples/word-count.ts";
   writeFileSync(join(folder, "text"), text);
   expect(await stdoutOf(folder, [...submit, example, "text"])).toBe(counts);
-
-  const input = `${await freshHdfsFolder()}/text`;
-  await (await (await clusterFileSystems()).get(input)).write(input, Buffer.from(text));
-  const onYarn = [...submit, "--master", "yarn", "--deploy-mode", mode, example, input];
-  expect(await stdoutOf(folder, onYarn, testCluster())).toBe(counts);
+  expect(await onYarn(folder, mode, "word-count", text)).toBe(counts);
 
   const typed = `import { type RDD, SparkContext } from "spindle";
     const words = new SparkContext().textFile(process.argv[2]);
@@ -72,16 +80,20 @@ async function expectWorkingInstall(source: string, mode: string): Promise<void>
     "node",
   ];
   await stdoutOf(folder, [...tsc, writeProgram(folder, typed)]);
+  return folder;
 }
 
 const patience = { timeout: 15 * 60_000 };
 
-test("what npm pack makes installs and runs", patience, async () => {
+test("what npm pack makes installs, and runs RDDs, a pipeline and PageRank", patience, async () => {
   // This spares installing the build's tools, which the next test does.
   symlinkSync(join(projectRoot, "node_modules"), join(repository, "node_modules"));
   const packed = newFolder();
   await stdoutOf(repository, ["npm", "pack", "--pack-destination", packed]);
-  await expectWorkingInstall(join(packed, readdirSync(packed)[0]), "cluster");
+  const folder = await expectWorkingInstall(join(packed, readdirSync(packed)[0]), "cluster");
+  expect(await onYarn(folder, "cluster", "churn-model", customersCsv, "model")).toBe(churnOutput);
+  const { files, printed } = exampleCases["graph-ranks"];
+  expect(await onYarn(folder, "client", "graph-ranks", files[0])).toBe(printed);
 });
 
 test("the package installs from a git URL and runs", patience, async () => {
