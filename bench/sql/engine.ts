@@ -18,7 +18,7 @@ export const memory = "4g";
 
 /** An engine is a process that answers one line of JSON with another. */
 export interface Request {
-  /** Folders of Parquet files, by the names that they get. */
+  /** Parquet files or folders of them, by the names that they get. */
   readonly tables?: Readonly<Record<string, string>>;
   readonly text?: string;
   /** A folder to write the query's rows to, as Parquet. */

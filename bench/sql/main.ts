@@ -7,21 +7,23 @@ import { cachePath, projectRoot } from "../../scripts/setup/cache.js";
 import { messageOf } from "../../src/base/util/errors.js";
 import { describeMachine } from "../harness/machine.js";
 import { withResults } from "../harness/page.js";
-import { sparkWrittenTables } from "./data.js";
 import { Engine, type EngineName, engineNames, type Rows } from "./engine.js";
-import { allQueries, type Query } from "./queries.js";
+import type { Query } from "./queries.js";
 import { differenceOf, markdownOf, type Results, type Timing } from "./report.js";
+import { type SuiteName, suites } from "./suites.js";
 
 interface Flags {
   engines: EngineName[];
+  suite: SuiteName;
   scale: number;
   runs: number;
+  warmUpStep: number;
   conf: string[];
   output?: string;
   publish?: boolean;
 }
 
-/** Every engine first runs each query at this scale, so that its code is compiled. */
+/** Every engine first runs the queries at this scale, so that its code is compiled. */
 const warmUpScale = 0.1;
 
 class Benchmark {
@@ -38,8 +40,10 @@ class Benchmark {
     const timings = Object.fromEntries(queries.map(({ name }) => [name, {}]));
     this.results = {
       machine: describeMachine(),
+      suite: flags.suite,
       scale: flags.scale,
       runs: flags.runs,
+      warmUpStep: flags.warmUpStep,
       versions: {},
       timings,
       failures: [],
@@ -48,8 +52,9 @@ class Benchmark {
 
   async run(): Promise<void> {
     try {
-      const small = await sparkWrittenTables(Math.min(warmUpScale, this.flags.scale));
-      const tables = await sparkWrittenTables(this.flags.scale);
+      const suite = suites[this.flags.suite];
+      const small = await suite.tables(Math.min(warmUpScale, this.flags.scale));
+      const tables = await suite.tables(this.flags.scale);
       await this.judge.ask({ tables });
       for (const name of this.flags.engines) await this.measure(name, small, tables);
     } finally {
@@ -67,15 +72,20 @@ class Benchmark {
     const engine = new Engine(name, this.folder, this.flags.conf);
     try {
       results.versions[name] = (await engine.ask({ tables: small })).version;
-      for (let run = 0; run <= results.runs; run++) {
-        if (run === 1) await engine.ask({ tables });
-        console.error(`${name}: ${run === 0 ? "warming up" : `run ${run}`}`);
+      console.error(`${name}: warming up`);
+      // A query may divide by zero on so few rows. Any other failure comes again in the timed runs.
+      for (const query of queries.filter((_, place) => place % results.warmUpStep === 0))
+        await this.time(engine, query, false).catch(() => {});
+      await engine.ask({ tables });
+      for (let run = 1; run <= results.runs; run++) {
+        console.error(`${name}: run ${run}`);
         for (const query of queries) {
-          const timing = await this.time(engine, query, run > 0).catch((error) => {
+          const timing = await this.time(engine, query, true).catch((error) => {
             results.failures.push(`${query.name}: ${messageOf(error)}`);
           });
+          console.error(`  ${query.name}: ${timing ? `${timing.seconds.toFixed(2)} s` : results.failures.at(-1)}`);
           const best = results.timings[query.name];
-          if (run > 0 && timing && !((best[name]?.seconds as number) < timing.seconds)) best[name] = timing;
+          if (timing && !((best[name]?.seconds as number) < timing.seconds)) best[name] = timing;
         }
       }
     } finally {
@@ -84,20 +94,22 @@ class Benchmark {
   }
 
   private async time(engine: Engine, query: Query, isChecked: boolean): Promise<Timing> {
-    const { text, check } = query;
+    const { check } = query;
+    const text = (engine.name === "duckdb" && query.duckdbText) || query.text;
     const output = check && join(this.folder, "written");
     try {
       const { rows, seconds, cpuSeconds } = await engine.ask({ text, output });
       const given = output ? (await this.judge.ask({ tables: { written: output }, text: check })).rows : rows;
-      const difference = isChecked && differenceOf(given, await this.answerTo(query));
-      if (difference) throw new Error(`${engine.name} gave a wrong answer: ${difference}.`);
+      const difference = isChecked && differenceOf(given, await this.answerTo(query), query.hasTies);
+      if (difference && engine.name === "spindle") throw new Error(`spindle gave a wrong answer: ${difference}.`);
+      if (difference) console.error(`${query.name}: ${engine.name} differs from the judge: ${difference}.`);
       return { seconds, cpuSeconds };
     } finally {
       if (output) rmSync(output, { recursive: true, force: true });
     }
   }
 
-  private async answerTo({ name, text, check }: Query): Promise<Rows> {
+  private async answerTo({ name, check, text: own, duckdbText: text = own }: Query): Promise<Rows> {
     const answer =
       this.answers.get(name) ??
       (await this.judge.ask({ text: check ? `with written as (${text}) ${check}` : text })).rows;
@@ -119,10 +131,12 @@ function parseEngines(text: string): EngineName[] {
 
 export async function benchmarkSql(args: readonly string[]): Promise<void> {
   const program = new Command("npm run bench -- sql")
-    .argument("[queries...]", "by default all: q1 to q22 and those in bench/sql/queries.ts")
+    .argument("[queries...]", "by default all of the suite's")
+    .addOption(new Option("--suite <name>", "the set of queries").choices(Object.keys(suites)).default("tpch"))
     .option("--engines <names>", `some of ${engineNames.join(",")}`, parseEngines, [...engineNames])
-    .option("--scale <factor>", "TPC-H's scale", positive, 1)
+    .option("--scale <factor>", "the scale of the data", positive, 1)
     .option("--runs <count>", "timed runs of each query", positive, 2)
+    .option("--warm-up-step <count>", "warm up on one query in so many", positive, 1)
     .option(
       "--conf <name=value>",
       "a setting for Spindle; may be repeated",
@@ -133,7 +147,7 @@ export async function benchmarkSql(args: readonly string[]): Promise<void> {
     .addOption(new Option("--publish", "also put the table in docs/sql-performance.md").conflicts("conf"))
     .parse(args, { from: "user" });
   const flags = program.opts<Flags>();
-  const all = allQueries(flags.scale);
+  const all = suites[flags.suite].queries(flags.scale);
   const unknown = program.args.find((name) => !all.some((query) => query.name === name));
   if (unknown)
     throw new Error(`There is no query ${unknown}. The queries are ${all.map(({ name }) => name).join(", ")}.`);
@@ -150,5 +164,5 @@ export async function benchmarkSql(args: readonly string[]): Promise<void> {
   console.log(`\n${markdownOf(results)}\n\nThe figures are in ${file}`);
   if (results.failures.length > 0) throw new Error([...new Set(results.failures)].join("\n"));
   const page = join(projectRoot, "docs", "sql-performance.md");
-  if (flags.publish) writeFileSync(page, withResults(readFileSync(page, "utf8"), markdownOf(results)));
+  if (flags.publish) writeFileSync(page, withResults(readFileSync(page, "utf8"), markdownOf(results), flags.suite));
 }

@@ -1,10 +1,12 @@
-import { tpch } from "../../scripts/setup/tpch.js";
-
 export interface Query {
   readonly name: string;
   readonly text: string;
   /** Set for one whose rows are written as Parquet: a query of those files, as the table `written`. */
   readonly check?: string;
+  /** What DuckDB is asked, if it cannot read `text`. */
+  readonly duckdbText?: string;
+  /** Set if its ORDER BY has ties, so that only the number of rows is certain. */
+  readonly hasTies?: boolean;
 }
 
 const wideColumns = Array.from({ length: 100 }, (_, place) => `c${place}`);
@@ -26,7 +28,7 @@ export const wideTable = `select ${wideColumns
 const overAllColumns = wideColumns.map((name, place) => `${place % 4 === 3 ? "max" : "sum"}(${name}) as ${name}`);
 
 /** What TPC-H has little of. Each ends in a few rows, so that fetching them costs nothing. */
-const others: readonly Query[] = [
+export const furtherQueries: readonly Query[] = [
   {
     name: "string-groups",
     text: `select count(*) as groups, max(n) as most, sum(length(o_comment)) as letters
@@ -74,11 +76,3 @@ const others: readonly Query[] = [
       "select count(*), sum(l_extendedprice), sum(l_orderkey), sum(length(l_comment)), max(l_shipdate) from written",
   },
 ];
-
-export function isTpch(name: string): boolean {
-  return /^q\d+$/.test(name);
-}
-
-export function allQueries(scale: number): Query[] {
-  return [...tpch(scale).queries.map(({ name, text }) => ({ name, text })), ...others];
-}

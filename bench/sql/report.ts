@@ -1,5 +1,4 @@
 import type { EngineName, Rows } from "./engine.js";
-import { isTpch } from "./queries.js";
 
 export interface Timing {
   readonly seconds: number;
@@ -8,8 +7,11 @@ export interface Timing {
 
 export interface Results {
   readonly machine: string;
+  readonly suite: string;
   readonly scale: number;
   readonly runs: number;
+  /** One query in so many was run to warm up. */
+  readonly warmUpStep: number;
   readonly versions: Partial<Record<EngineName, string>>;
   /** Each query's fastest run on each engine. */
   readonly timings: Record<string, Partial<Record<EngineName, Timing>>>;
@@ -23,8 +25,9 @@ function sameValue(a: string | null, b: string | null): boolean {
 }
 
 /** Undefined if they are the same. */
-export function differenceOf(rows: Rows, expected: Rows): string | undefined {
+export function differenceOf(rows: Rows, expected: Rows, hasTies = false): string | undefined {
   if (rows.length !== expected.length) return `${rows.length} rows in place of ${expected.length}`;
+  if (hasTies) return undefined;
   const at = rows.findIndex(
     (row, place) =>
       row.length !== expected[place].length || row.some((value, column) => !sameValue(value, expected[place][column])),
@@ -36,7 +39,7 @@ export function differenceOf(rows: Rows, expected: Rows): string | undefined {
 
 const titles: Readonly<Record<EngineName, string>> = { spindle: "Spindle", spark: "Spark", duckdb: "DuckDB" };
 
-export function markdownOf({ machine, scale, runs, versions, timings }: Results): string {
+export function markdownOf({ machine, scale, runs, warmUpStep, versions, timings }: Results): string {
   const engines = Object.keys(titles).filter((name) => name in versions) as EngineName[];
   const meanOf = (names: string[], engine: EngineName, figure: keyof Timing): number =>
     Math.exp(
@@ -57,7 +60,6 @@ export function markdownOf({ machine, scale, runs, versions, timings }: Results)
     ...ratios.map(([a, b]) => (meanOf(names, a, "seconds") / meanOf(names, b, "seconds")).toFixed(2)),
   ];
   const names = Object.keys(timings);
-  const tpch = names.filter(isTpch);
   const head = [
     "Query",
     ...engines.map((engine) => titles[engine]),
@@ -66,10 +68,12 @@ export function markdownOf({ machine, scale, runs, versions, timings }: Results)
   const rows = [
     head,
     head.map((_, place) => (place === 0 ? "---" : "--:")),
-    ...(tpch.length > 1 ? [row("**TPC-H, geometric mean**", tpch)] : []),
+    ...(names.length > 1 ? [row("**Geometric mean**", names)] : []),
     ...names.map((name) => row(name, [name])),
   ];
   const used = engines.map((engine) => `${titles[engine]} ${versions[engine]}`).join(", ");
-  const method = `Seconds, with CPU seconds in brackets, at scale ${scale}: the best of ${runs} runs. ${used}, on ${machine}.`;
+  const choice = runs === 1 ? "from one run" : `the best of ${runs} runs`;
+  const warmUp = warmUpStep > 1 ? `, after warming up on one query in ${warmUpStep}` : "";
+  const method = `Seconds, with CPU seconds in brackets, at scale ${scale}: ${choice}${warmUp}. ${used}, on ${machine}.`;
   return `${method}\n\n${rows.map((cells) => `| ${cells.join(" | ")} |`).join("\n")}`;
 }

@@ -37,11 +37,13 @@ class DuckDB:
     def __init__(self):
         import duckdb
 
-        self.db = duckdb.connect(config={"threads": cores, "memory_limit": memory + "b"})
+        # Nulls are sorted as in Spark.
+        order = "nulls_first_on_asc_last_on_desc"
+        self.db = duckdb.connect(config={"threads": cores, "memory_limit": memory + "b", "default_null_order": order})
         self.version = duckdb.__version__
 
     def register(self, table, path):
-        self.db.read_parquet(f"{path}/*.parquet").create_view(table)
+        self.db.read_parquet(f"{path}/*.parquet" if os.path.isdir(path) else path).create_view(table)
 
     def query(self, text):
         return self.db.execute(text).fetchall()
