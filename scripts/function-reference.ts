@@ -101,8 +101,8 @@ const differences = `## Where results can differ from Spark's
 
 | Function | Difference |
 |---|---|
-| \`approx_count_distinct\` | The same as Spark's up to about 400 distinct values and from about 2,600, at the default deviation. Between them it is another estimate. |
-| \`percentile_approx\`, \`histogram_numeric\`, \`kll_*\`, \`tuple_*\` | Other estimates, once there are more values than they keep. |
+| \`percentile_approx\` | Spark's estimate if the rows are in the same partitions, on which it depends in Spark too. |
+| \`histogram_numeric\`, \`kll_*\`, \`tuple_*\` | Other estimates, once there are more values than they keep. |
 | \`collect_set\`, \`collect_union\`, \`shuffle\`, \`uuid\` | Another order, or other values for the same seed. \`rand\`, \`randn\`, \`randstr\` and \`uniform\` give Spark's. |
 | \`sin\`, \`exp\`, \`power\` and their kin | The last binary digit can differ, as it does between Java's platforms. |
 | A FLOAT or DOUBLE as text | The shortest digits, as in Java 21. Java 17 sometimes prints one more. |

@@ -1,6 +1,6 @@
 import { constantOf } from "../functions/evaluate.js";
 import { functionLibrary } from "../functions/index.js";
-import { type Expr, type Lambda, literal, newColumn } from "../plan/expression.js";
+import { argsOf, type Expr, type Lambda, literal, newColumn } from "../plan/expression.js";
 import type { Name } from "../syntax/tree.js";
 import { type StructType, stringType, voidType } from "../types/data-type.js";
 import type { Dialect } from "../types/dialect.js";
@@ -85,10 +85,12 @@ export function extract(base: BoundTerm, key: BoundTerm, dialect: Dialect): Boun
 }
 
 export function extractPath(base: BoundTerm, path: Name, dialect: Dialect): BoundTerm {
-  return path.reduce<BoundTerm>(
-    (bound, name) => ({ ...extract(bound, { expr: literal(name, stringType), text: name }, dialect), name }),
-    base,
-  );
+  return path.reduce<BoundTerm>((bound, name) => {
+    const part = extract(bound, { expr: literal(name, stringType), text: name }, dialect);
+    // A name that cannot be one of the map's keys is an error even if there are no rows.
+    if (bound.expr.type.kind === "map") for (const key of argsOf(part.expr).slice(1)) constantOf(key);
+    return { ...part, name };
+  }, base);
 }
 
 /** Sets the field at `path`, or without a value drops it. */

@@ -19,6 +19,32 @@ export function hexOf(bytes: Uint8Array): string {
 
 type Printer = (value: Value) => string;
 
+function bytesOfHex(digits: string): Uint8Array | undefined {
+  return /^[\da-f]*$/i.test(digits) ? Buffer.from(digits.length % 2 ? `0${digits}` : digits, "hex") : undefined;
+}
+
+/** Reads what `show` prints for a binary value. Gives undefined for other text. */
+export function binaryParser({ settings }: Dialect): (text: string) => Uint8Array | undefined {
+  const listed = (separator: string, form: RegExp, radix: number, least: number) => (text: string) => {
+    if (text === "[]") return Buffer.alloc(0);
+    const items = text.replace(/^\[|\]$/g, "").split(separator);
+    const bytes = items.map((item) => (form.test(item) ? Number.parseInt(item, radix) : Number.NaN));
+    return bytes.every((byte) => byte >= least && byte < least + 256) ? Buffer.from(bytes) : undefined;
+  };
+  switch (settings["spark.sql.binaryOutputStyle"]?.toUpperCase()) {
+    case "UTF-8":
+      return (text) => Buffer.from(text);
+    case "BASIC":
+      return listed(",", /^\s*[+-]?\d+\s*$/, 10, -128);
+    case "BASE64":
+      return (text) => (/^[A-Za-z\d+/]*={0,2}$/.test(text) ? Buffer.from(text, "base64") : undefined);
+    case "HEX":
+      return bytesOfHex;
+    default:
+      return listed(" ", /^[\da-f]+$/i, 16, 0);
+  }
+}
+
 function binaryPrinter(style = "HEX_DISCRETE"): (bytes: Uint8Array) => string {
   switch (style.toUpperCase()) {
     case "UTF-8":

@@ -71,6 +71,33 @@ test("aggregates give the same over several partitions as a plain loop does", as
   ]);
 });
 
+// The expected values in the next two tests are Spark 4.3's.
+test("estimates are Spark's", async () => {
+  const counts = ["% 700", "% 1300", "% 1700", "% 2400", "% 50, 0.3", "% 300, 0.12", "% 11000, 0.02"];
+  expect(
+    await valuesOf(spark.range(11_000), ...counts.map((rest) => F.expr(`int(approx_count_distinct(id ${rest}))`))),
+  ).toEqual([698, 1260, 1609, 2262, 50, 274, 10785]);
+  const percentiles = [
+    F.expr("percentile_approx(int(id * 7919 % 200000), array(0.001, 0.3, 0.5, 0.97), 100)"),
+    F.expr("percentile_approx(int(id * id % 99991), array(0.25, 0.75))"),
+  ];
+  expect((await valuesOf(spark.range(0, 200_000, 1, 3), ...percentiles)).flat()).toEqual([
+    0, 59703, 99770, 192841, 24785, 74764,
+  ]);
+});
+
+test("timestamps are added up as seconds, and XML holds binary values as they are shown", async () => {
+  const times = spark.sql(
+    "select * from values (timestamp'2020-01-01 00:00:00.5Z'), (timestamp'2020-01-02 00:00:00Z'), (null) v(t)",
+  );
+  expect(await valuesOf(times, F.avg("t"), F.sum("t"), F.try_avg("t"))).toEqual([
+    1577880000.25, 3155760000.5, 1577880000.25,
+  ]);
+  await expect(valuesOf(times, F.expr("avg(timestamp_ntz'2020-01-01')"))).rejects.toThrow("UNEXPECTED_INPUT_TYPE");
+  const read = (text) => F.expr(`hex(from_xml('<r><a>${text}</a></r>', 'a binary').a)`);
+  expect(await valuesOf(orders(), ...["[45 61]", "Ea", "zz"].map(read))).toEqual(["4561", "EA", null]);
+});
+
 test("an approximate percentile of more values than it keeps is within its accuracy", async () => {
   const [found] = await valuesOf(
     spark.range(0, 50_000, 1, 4),

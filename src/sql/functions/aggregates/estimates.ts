@@ -7,10 +7,11 @@ import type { Site } from "../binding/site.js";
 import type { Aggregator } from "../definition.js";
 import { hashValue } from "../hashes/values.js";
 import { xxhash64 } from "../hashes/xxhash64.js";
+import { biasOf } from "./register-bias.js";
 
 // Estimates in bounded memory.
 
-/** HyperLogLog. It has Spark's hash and registers, so small and large counts are Spark's. Those between may differ. */
+/** HyperLogLog++, with Spark's hash and registers. */
 function distinctCounter({ args: [{ type }], options }: Invocation): Aggregator<Uint8Array> {
   const bits = options as number;
   const size = 2 ** bits;
@@ -30,7 +31,7 @@ function distinctCounter({ args: [{ type }], options }: Invocation): Aggregator<
       const empty = registers.reduce((count, rank) => count + Number(rank === 0), 0);
       const alpha = [0.673, 0.697, 0.709][bits - 4] ?? 0.7213 / (1 + 1.079 / size);
       const raw = (alpha * size * size) / registers.reduce((sum, rank) => sum + 2 ** -rank, 0);
-      return Math.round(empty > 0 && raw <= 2.5 * size ? size * Math.log(size / empty) : raw);
+      return Math.round(empty > 0 && raw <= 2.5 * size ? size * Math.log(size / empty) : raw - biasOf(raw, bits));
     },
   };
 }

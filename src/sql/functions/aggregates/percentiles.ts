@@ -11,6 +11,7 @@ import { fail } from "../errors.js";
 import { isInterval } from "../typing/castable.js";
 import { typeNamed } from "../typing/implicit.js";
 import { type Tally, takeWithinGroup, tallying } from "./lists.js";
+import { RankSummaries, type RankSummary } from "./rank-summary.js";
 
 interface Request {
   readonly shares: number | readonly number[];
@@ -99,40 +100,20 @@ function withinGroup(isDiscrete: boolean, doc: string): Definition {
   };
 }
 
-/** A value at level n stands for 2^n of the input. A full level passes up every other one of its sorted values. */
-interface Levels {
-  readonly levels: Value[][];
-  halvings: number;
-}
-
-function approximatePercentile({ args: [{ type }], options }: Invocation): Aggregator<Levels> {
-  const asked = options as Request;
-  const compare = comparatorOf(type);
-  // Each level moves a rank by at most 1/capacity of the input, and alternating halves cancel most of that.
-  const capacity = 2 * Math.max(Math.min(4 * (asked.accuracy as number), 2 ** 22), 64);
-  const put = (state: Levels, level: number, value: Value): void => {
-    state.levels[level] ??= [];
-    if (state.levels[level].push(value) < capacity) return;
-    const sorted = state.levels[level].sort(compare);
-    state.levels[level] = [];
-    for (let at = state.halvings++ % 2; at < capacity; at += 2) put(state, level + 1, sorted[at]);
-  };
+function approximatePercentile({ args: [{ type }], options }: Invocation): Aggregator<RankSummary> {
+  const { shares, accuracy } = options as Required<Request>;
+  const summaries = new RankSummaries(comparatorOf(type), 1 / accuracy);
   return {
-    create: () => ({ levels: [[]], halvings: 0 }),
-    add(state, value: Value) {
-      if (value !== null) put(state, 0, value);
-      return state;
+    create: () => summaries.create(),
+    add(summary, value: Value) {
+      if (value !== null) summaries.add(summary, value);
+      return summary;
     },
-    merge(state, later) {
-      while (state.levels.length < later.levels.length) state.levels.push([]);
-      for (const [level, values] of later.levels.entries()) for (const value of values) put(state, level, value);
-      return state;
-    },
-    finish({ levels }) {
-      const sorted = levels
-        .flatMap((values, level) => values.map((value) => ({ value, count: 2 ** level })))
-        .sort((a, b) => compare(a.value, b.value));
-      return answer(sorted, asked, (share, size, at) => at(Math.max(Math.ceil(share * size) - 1, 0)));
+    merge: (summary, later) => summaries.merge(summary, later),
+    finish(summary) {
+      const find = summaries.finder(summary);
+      if (!find) return null;
+      return typeof shares === "number" ? find(shares) : shares.length > 0 ? shares.map(find) : null;
     },
   };
 }

@@ -103,7 +103,19 @@ function pairedMean(place: number, doc: string): Definition {
   };
 }
 
-const takes = "x: numeric|year-month|day-time";
+const summable = ["numeric", "year-month", "day-time"];
+
+/** A timestamp counts as its seconds since 1970. */
+function takingTimestamps(gives: (site: Site) => DataType): Pick<Definition, "takes" | "gives"> {
+  return {
+    takes: "x: any",
+    gives(site) {
+      if (site.types[0].kind === "timestamp") site.cast(0, doubleType);
+      site.coerce(0, summable);
+      return gives(site);
+    },
+  };
+}
 
 export const sumAggregates: Family = {
   count: {
@@ -121,18 +133,16 @@ export const sumAggregates: Family = {
     nulls: "never",
     aggregate: () => counting((x: Value) => x === true),
   },
-  sum: { doc: "The sum.", takes, gives: summedType, aggregate: (call) => sumOf(call, false) },
+  sum: { doc: "The sum.", ...takingTimestamps(summedType), aggregate: (call) => sumOf(call, false) },
   try_sum: {
     doc: "The sum, or null if it overflows.",
-    takes,
-    gives: summedType,
+    ...takingTimestamps(summedType),
     aggregate: (call) => sumOf(call, true),
   },
-  "avg mean": { doc: "The mean.", takes, gives: meanType, aggregate: (call) => meanOf(call, false) },
+  "avg mean": { doc: "The mean.", ...takingTimestamps(meanType), aggregate: (call) => meanOf(call, false) },
   try_avg: {
     doc: "The mean, or null if the sum overflows.",
-    takes,
-    gives: meanType,
+    ...takingTimestamps(meanType),
     aggregate: (call) => meanOf(call, true),
   },
   regr_avgx: pairedMean(1, "The mean of `x`, over the rows in which neither is null."),

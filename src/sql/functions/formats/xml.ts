@@ -4,6 +4,7 @@ import type { Dialect } from "../../types/dialect.js";
 import { notSupported } from "../../types/errors.js";
 import { typeSql } from "../../types/json.js";
 import { someType } from "../../types/order.js";
+import { binaryParser } from "../../types/text.js";
 import type { MapValue, Value } from "../../types/value.js";
 import type { Family, Run } from "../binding/family.js";
 import { excerpt, fail, quoted } from "../errors.js";
@@ -73,7 +74,7 @@ function readerOf(type: DataType, options: FormatOptions, dialect: Dialect, onBa
   }
   if (type.kind === "array" || type.kind === "variant")
     throw notSupported(`reading ${quoted(type)} at this place in XML`);
-  const parse = fieldParser(type, options, dialect);
+  const parse = type.kind === "binary" ? binaryParser(dialect) : fieldParser(type, options, dialect);
   return (node) => {
     const text = contentOf(node, options);
     if (node.children.some(({ kind }) => kind === "element"))

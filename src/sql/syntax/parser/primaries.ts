@@ -94,9 +94,11 @@ function atom(c: Cursor): Term {
 
 /** The path after the colon in `payload:items[0].id`. */
 function variantPath(c: Cursor): string {
-  let path = c.at("[") || c.at(".") ? "$" : `$['${c.nameParts()[0]}']`;
+  // As in Spark, a dot between backticks still parts two fields. `['a.b']` names one.
+  const fields = (): string => `['${c.nameParts()[0].replaceAll(".", "']['")}']`;
+  let path = c.at("[") || c.at(".") ? "$" : `$${fields()}`;
   for (;;) {
-    if (c.take(".")) path += `['${c.nameParts()[0]}']`;
+    if (c.take(".")) path += fields();
     else if (c.take("[")) {
       path += c.isString() ? `['${c.string()}']` : `[${c.integer()}]`;
       c.expect("]");
