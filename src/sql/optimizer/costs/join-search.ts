@@ -13,6 +13,8 @@ export interface Link {
   readonly selectivity: number;
   /** Without a key, every pair must be tried. */
   readonly hasKey: boolean;
+  /** An object for each condition. Those that equate columns of one set share theirs, and only one of them counts. */
+  readonly equates: readonly object[];
 }
 
 /** Trying every order takes 3^n steps. */
@@ -24,8 +26,11 @@ function combine(a: Candidate, b: Candidate, links: readonly Link[]): Candidate 
   const inputs = a.inputs | b.inputs;
   const pairs = a.rows * b.rows;
   let [rows, hasKey] = [pairs, false];
+  const counted: object[] = [];
   for (const link of links) {
     if ((link.inputs & inputs) !== link.inputs || !(link.inputs & a.inputs) || !(link.inputs & b.inputs)) continue;
+    if (link.equates.every((set) => counted.includes(set))) continue;
+    counted.push(...link.equates);
     rows *= link.selectivity;
     hasKey ||= link.hasKey;
   }

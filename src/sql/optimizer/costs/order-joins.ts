@@ -3,6 +3,7 @@ import { conjunctsOf, type Expr, isVolatile } from "../../plan/expression.js";
 import type { Join, Plan } from "../../plan/plan.js";
 import { columnsIn, mapChildren } from "../../plan/walk.js";
 import { conditionOf, idsOf, namesOnly, partition } from "../expressions.js";
+import { EqualColumns, equatedBy } from "./equal-columns.js";
 import { type Estimator, keyPairOf } from "./estimates.js";
 import { type Candidate, type Link, searchJoinOrder } from "./join-search.js";
 import { keySelectivity, selectivity } from "./selectivity.js";
@@ -12,6 +13,9 @@ interface Cluster {
   readonly inputs: Plan[];
   readonly conditions: Expr[];
 }
+
+/** Their number grows with the square of the inputs'. */
+const mostInputsWithImpliedLinks = 20;
 
 function isMovable(plan: Plan): boolean {
   return plan.kind === "join" && !plan.broadcast && !(plan.condition && isVolatile(plan.condition));
@@ -64,7 +68,9 @@ class JoinOrder {
     );
   }
 
-  private build({ inputs, conditions }: Cluster): Plan {
+  private build({ inputs, conditions: written }: Cluster): Plan {
+    // Execution chooses the sides of a single join, and rows keep the order that the user would expect.
+    if (inputs.length === 2) return join("inner", inputs[0], inputs[1], conditionOf(written));
     const ids = inputs.map(({ output }) => idsOf(output));
     const placesOf = (condition: Expr): number[] => {
       const named = [...columnsIn([condition]).keys()];
@@ -72,7 +78,16 @@ class JoinOrder {
     };
     const maskOf = (condition: Expr): bigint =>
       placesOf(condition).reduce((mask, place) => mask | (1n << BigInt(place)), 0n);
-    const masks = new Map(conditions.map((condition) => [condition, maskOf(condition)]));
+    const masks = new Map(written.map((condition) => [condition, maskOf(condition)]));
+    const linked = new Set(masks.values());
+    // From `a = b` and `b = c`, the inputs of `a` and `c` can be joined too.
+    const equal = new EqualColumns();
+    for (const condition of written) equal.add(condition);
+    for (const equality of inputs.length <= mostInputsWithImpliedLinks ? equal.equalities() : []) {
+      const mask = maskOf(equality);
+      if (!linked.has(mask) && placesOf(equality).length === 2) masks.set(equality, mask);
+    }
+    const conditions = [...masks.keys()];
     const links = [...new Set(masks.values())].map((mask): Link => {
       const own = conditions.filter((condition) => masks.get(condition) === mask);
       const places = placesOf(own[0]);
@@ -86,24 +101,30 @@ class JoinOrder {
           keys.map((key) => pairOf(key) as [Expr, Expr]),
           [sides[0], sides[1]],
         ) * selectivity(conditionOf(rest), all);
-      return { inputs: mask, selectivity: share, hasKey: keys.length > 0 };
+      const sets = own.map((condition) => equatedBy(condition)?.map((column) => equal.setOf(column))[0]);
+      return { inputs: mask, selectivity: share, hasKey: keys.length > 0, equates: sets.map((set) => set ?? {}) };
     });
     let waiting = conditions;
+    const applied = new EqualColumns();
     const assemble = (tree: Candidate): Plan => {
       const sides = tree.sides?.map(assemble);
-      const [ready, later] = partition(
+      const [possible, later] = partition(
         waiting,
         (condition) => ((masks.get(condition) as bigint) & ~tree.inputs) === 0n,
       );
       waiting = later;
+      const ready = possible.filter((condition) => applied.add(condition));
       if (sides) return join("inner", sides[0], sides[1], conditionOf(ready));
       const input = inputs[tree.inputs.toString(2).length - 1];
       return ready.length > 0 ? filter(input, allOf(ready)) : input;
     };
     const rows = inputs.map((input) => this.estimate(input).rows);
-    // Execution chooses the sides of a single join, and rows keep the order that the user would expect.
-    if (inputs.length === 2) return join("inner", inputs[0], inputs[1], conditionOf(conditions));
-    return assemble(searchJoinOrder(rows, links));
+    return assemble(
+      searchJoinOrder(
+        rows,
+        links.toSorted((a, b) => b.equates.length - a.equates.length),
+      ),
+    );
   }
 }
 
