@@ -44,3 +44,9 @@ export interface Batch {
 
 /** Rows in a batch, where the producer is free to choose. */
 export const batchRows = 4096;
+
+/**
+ * For a few columns that are read without making an object for each value. Operators then spend less of their time
+ * between batches. It holds a whole page as Spark writes Parquet, of 20,000 rows.
+ */
+export const largeBatchRows: number = 5 * batchRows;

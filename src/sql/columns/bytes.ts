@@ -62,6 +62,12 @@ export function hashBytes(words: DataView, start: number, end: number): number {
   return mix(hash, 0);
 }
 
+export function countBits(word: number): number {
+  const pairs = (word - ((word >>> 1) & 0x55555555)) | 0;
+  const nibbles = (pairs & 0x33333333) + ((pairs >>> 2) & 0x33333333);
+  return Math.imul((nibbles + (nibbles >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
+}
+
 /** The array itself if it has room, and otherwise a larger copy. */
 export function withRoom<A extends Int32Array | Float64Array | Uint8Array>(array: A, length: number): A {
   if (length <= array.length) return array;

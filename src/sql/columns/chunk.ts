@@ -1,4 +1,5 @@
 import type { Batch, Vector } from "./batch.js";
+import { DeferredBatch, DeferredView } from "./deferred.js";
 import { briefInts } from "./recycling.js";
 import { gather, pickInts, sequence, type View, whole, zeros } from "./view.js";
 
@@ -12,8 +13,8 @@ export class Chunk {
     readonly views: readonly View[],
   ) {}
 
-  static of({ length, columns }: Batch): Chunk {
-    return new Chunk(length, columns.map(whole));
+  static of(batch: Batch): Chunk {
+    return new Chunk(batch.length, batch instanceof DeferredBatch ? batch.views : batch.columns.map(whole));
   }
 
   /** `constants` are vectors of one row. */
@@ -31,14 +32,19 @@ export class Chunk {
     // Neighbouring columns mostly come from one table, and so share their rows.
     const before: (Int32Array | null)[] = [null, zeros(0)];
     const after: Int32Array[] = [rows, zeros(length)];
-    const views = this.views.map((view): View => {
-      let place = before.lastIndexOf(view.rows);
+    const views: View[] = [];
+    for (const view of this.views) {
+      const isDeferred = view instanceof DeferredView && !view.decoded;
+      const own = isDeferred ? view.wanted : view.rows;
+      let place = before.lastIndexOf(own);
       if (place < 0) {
-        place = before.push(view.rows) - 1;
-        after.push(pickInts(view.rows as Int32Array, rows, length, briefInts(length)));
+        place = before.push(own) - 1;
+        after.push(pickInts(own as Int32Array, rows, length, briefInts(length)));
       }
-      return { vector: view.vector, rows: after[place] };
-    });
+      views.push(
+        isDeferred ? new DeferredView(view.column, after[place]) : { vector: view.vector, rows: after[place] },
+      );
+    }
     return new Chunk(length, views);
   }
 

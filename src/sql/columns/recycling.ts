@@ -1,31 +1,38 @@
-import { batchRows } from "./batch.js";
+import { largeBatchRows } from "./batch.js";
 
 // A new array for every column of every batch is cold in the processor's cache, and V8 runs a full collection for
 // each 64 MB of them. So a pipeline that keeps nothing of a batch takes the same arrays again for the next.
 
 const mostArrays = 256;
+/** V8 keeps an array this short among its own objects, where it costs little. */
+const fewValues = 8;
+
+class Shelf<A extends Int32Array | Float64Array> {
+  used = 0;
+  private readonly arrays: A[] = [];
+
+  constructor(private readonly make: (count: number) => A) {}
+
+  lend(count: number): A {
+    if (count <= fewValues || count > largeBatchRows || this.used === mostArrays) return this.make(count);
+    const place = this.used++;
+    if (place === this.arrays.length || this.arrays[place].length < count)
+      this.arrays[place] = this.make(Math.min(largeBatchRows, 2 * count));
+    return this.arrays[place].subarray(0, count) as A;
+  }
+}
+
+const newInts = (count: number): Int32Array => new Int32Array(count);
+const newDoubles = (count: number): Float64Array => new Float64Array(count);
 
 export class Recycler {
-  private readonly ints: Int32Array[] = [];
-  private readonly doubles: Float64Array[] = [];
-  private usedInts = 0;
-  private usedDoubles = 0;
+  readonly ints: Shelf<Int32Array> = new Shelf(newInts);
+  readonly doubles: Shelf<Float64Array> = new Shelf(newDoubles);
 
   /** Takes back all that it has lent. */
   reset(): void {
-    this.usedInts = 0;
-    this.usedDoubles = 0;
-  }
-
-  lendInts(): Int32Array | undefined {
-    if (this.usedInts === this.ints.length && this.usedInts < mostArrays) this.ints.push(new Int32Array(batchRows));
-    return this.usedInts < mostArrays ? this.ints[this.usedInts++] : undefined;
-  }
-
-  lendDoubles(): Float64Array | undefined {
-    const { doubles } = this;
-    if (this.usedDoubles === doubles.length && this.usedDoubles < mostArrays) doubles.push(new Float64Array(batchRows));
-    return this.usedDoubles < mostArrays ? doubles[this.usedDoubles++] : undefined;
+    this.ints.used = 0;
+    this.doubles.used = 0;
   }
 }
 
@@ -33,6 +40,11 @@ let current: Recycler | undefined;
 
 export function recycleWith(recycler: Recycler | undefined): void {
   current = recycler;
+}
+
+/** Whether the batch that is being read will be done with before the next is asked for. */
+export function isRecycling(): boolean {
+  return current !== undefined;
 }
 
 /** For work whose result is kept beyond the current batch. */
@@ -48,14 +60,12 @@ export function lasting<T>(work: () => T): T {
 
 /** An array that may hold anything, and may be overwritten once the source's next batch is asked for. */
 export function briefInts(count: number): Int32Array {
-  const lent = count <= batchRows ? current?.lendInts() : undefined;
-  return !lent ? new Int32Array(count) : count === batchRows ? lent : lent.subarray(0, count);
+  return current ? current.ints.lend(count) : new Int32Array(count);
 }
 
 /** As `briefInts`. */
 export function briefDoubles(count: number): Float64Array {
-  const lent = count <= batchRows ? current?.lendDoubles() : undefined;
-  return !lent ? new Float64Array(count) : count === batchRows ? lent : lent.subarray(0, count);
+  return current ? current.doubles.lend(count) : new Float64Array(count);
 }
 
 /** The first `count` of `values`, in an array of `briefInts`. */

@@ -46,6 +46,11 @@ export interface ScanContext extends FormatContext {
   readonly leeway: number;
 }
 
+export interface FileBatch extends Batch {
+  /** How many of the file's rows come before it. Set by a format that `numbersRows`. */
+  readonly firstRow?: number;
+}
+
 export interface BatchOutput extends OutputFormat<Batch> {
   /** For a format that leaves compressing to the file as a whole. */
   readonly compression?: Compression;
@@ -62,6 +67,8 @@ export interface FileFormat {
   readonly takesAnyOption?: boolean;
   /** True if a file without bytes still gives a row. */
   readonly readsEmptyFiles?: boolean;
+  /** True if `_metadata` has `row_index`. */
+  readonly numbersRows?: boolean;
   /** Loads what `scanner` or `output` needs. */
   prepare?(context: FormatContext): Promise<unknown> | undefined;
   /** False for a type that the format cannot hold. Nested types are asked about part by part. */
@@ -72,7 +79,7 @@ export interface FileFormat {
   /** Of one file, by place in `schema`. `isThorough` allows a few more reads. */
   statistics?(file: FileStatus, schema: StructType, context: DriverContext, isThorough: boolean): Promise<Statistics>;
   /** Throws at once for bad options, for which it is also called on the driver. */
-  scanner(context: ScanContext): (part: FilePart, task: TaskEnvironment) => Iterable<Batch>;
+  scanner(context: ScanContext): (part: FilePart, task: TaskEnvironment) => Iterable<FileBatch>;
   /** For formats whose schema takes a job to find: what a task learns from one part. */
   survey?(part: FilePart, task: TaskEnvironment, context: FormatContext): unknown;
   /** Throws at once for bad options. */

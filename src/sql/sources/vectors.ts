@@ -1,4 +1,5 @@
 import type { BytesVector, DictionaryVector, Nulls, NumberVector, Vector } from "../columns/batch.js";
+import { briefDoubles, briefInts } from "../columns/recycling.js";
 import { valuesOf, vectorOf } from "../columns/values.js";
 import type { DataType } from "../types/data-type.js";
 import type { Value } from "../types/value.js";
@@ -66,8 +67,8 @@ function sameKind<A extends Int32Array | Float64Array>(array: A, length: number)
 }
 
 function spreadArray<A extends Int32Array | Float64Array>(dense: A, nulls: Uint8Array): A {
-  const all = sameKind(dense, nulls.length);
-  for (let row = 0, next = 0; row < nulls.length; row++) if (nulls[row] === 0) all[row] = dense[next++];
+  const all = (dense instanceof Int32Array ? briefInts(nulls.length) : briefDoubles(nulls.length)) as A;
+  for (let row = 0, next = 0; row < nulls.length; row++) all[row] = nulls[row] === 0 ? dense[next++] : 0;
   return all;
 }
 

@@ -1,15 +1,21 @@
 import { asBuffer, type ByteWriter, viewOf } from "../../core/internal.js";
 import type { BytesVector, Vector } from "../columns/batch.js";
 import { type Exact, exact } from "../types/value.js";
+import { snappyModule } from "./codecs/snappy-wasm.js";
 import { numbers } from "./vectors.js";
 
 // Between vectors and the bytes of files. A 64-bit integer is two 32-bit words, the low one first.
 
 type NewInts = (count: number) => Int32Array;
 
+/** Fewer values are not worth copying to WebAssembly's memory and back. */
+const leastForModule = 256;
+
 function narrowLongs(view: DataView, start: number, count: number, newInts: NewInts): Int32Array | undefined {
   if (count > 0 && view.getInt32(start + 4, true) !== view.getInt32(start, true) >> 31) return undefined;
   const values = newInts(count);
+  const module = count >= leastForModule ? snappyModule() : null;
+  if (module) return module.narrow(view, start, values) ? values : undefined;
   let misfit = 0;
   for (let row = 0, at = start; row < count; row++, at += 8) {
     const low = view.getInt32(at, true);

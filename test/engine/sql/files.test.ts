@@ -52,6 +52,34 @@ describe("skipping", () => {
     expect((await where("d > 1e9")).rows).toEqual([[7]]);
   });
 
+  test.each([true, false])("columns are right when decoded only for rows that passed, dictionary %s", async (coded) => {
+    const path = newPath();
+    const columns = {
+      small: ["int(id % 7)", (id) => id % 7],
+      runs: ["int(id div 300)", (id) => Math.floor(id / 300)],
+      gaps: [
+        "if(id % 5 = 0 or id div 900 % 3 = 1, null, id * 31 % 5003)",
+        (id) => (id % 5 === 0 || Math.floor(id / 900) % 3 === 1 ? null : BigInt((id * 31) % 5003)),
+      ],
+      large: ["id % 11 * 10000000000", (id) => BigInt((id % 11) * 1e10)],
+      half: ["if(id % 3 = 0, null, double(id % 9) / 2)", (id) => (id % 3 === 0 ? null : (id % 9) / 2)],
+      text: ["if(id % 4 = 0, null, 'v' || id % 50)", (id) => (id % 4 === 0 ? null : `v${id % 50}`)],
+    };
+    const items = Object.entries(columns).map(([name, [sql]]) => `${sql} ${name}`);
+    const all = spark.sql(`select id, ${items} from range(0, 60000, 1, 1)`);
+    await all.write.option("parquet.enable.dictionary", coded).parquet(path);
+    spark.read.parquet(path).createOrReplaceTempView("stored");
+    const ids = Array.from({ length: 60_000 }, (_, id) => id);
+    const rowOf = (id) => Object.values(columns).map(([, expected]) => expected(id));
+    const select = (rest) => rowsOf(spark.sql(`select ${Object.keys(columns)} from stored ${rest} order by id`));
+    expect(await select("where id % 13 = 1 and small < 6")).toEqual(
+      ids.filter((id) => id % 13 === 1 && id % 7 < 6).map(rowOf),
+    );
+    expect(await select("join (select id div 2 * 97 k from range(1000)) on id = k")).toEqual(
+      ids.slice(0, 1000).map((n) => rowOf((n >> 1) * 97)),
+    );
+  });
+
   test("folders are left out by any condition on their names, and their files are not opened", async () => {
     const path = folderWith({
       "year=2023/m=a/x": "old\n",
@@ -179,6 +207,13 @@ describe("listing", () => {
     rmSync(join(path, "a"));
     await expect(strict.count()).rejects.toThrow("FILE_NOT_EXIST");
     expect(await rowsOf(lenient)).toEqual([["2"]]);
+  });
+
+  test("a row of a Parquet file knows its place there", async () => {
+    const path = newPath();
+    await spark.range(0, 40_000, 1, 1).write.option("parquet.block.size", 1).parquet(path);
+    const some = spark.read.parquet(path).where("id in (0, 20000, 39999)");
+    expect(await rowsOf(some.select("_metadata.row_index"))).toEqual([[0n], [20_000n], [39_999n]]);
   });
 
   test("each row knows its file", async () => {

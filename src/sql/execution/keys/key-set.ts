@@ -36,21 +36,40 @@ export function safeKeys(given: View, type: DataType, count: number): NumberView
 
 type BitLoop = (views: readonly NumberView[], count: number, bitmap: Bitmap, out?: Int32Array) => number;
 
-function bitLoop(name: string, view: NumberView, body: string): BitLoop {
-  const write = (reads: Reads): string => `function (views, count, bitmap, out) {
+function setBits(reads: Reads): string {
+  return `function (views, count, { least, words }) {
+    ${reads.setUp}
+    for (let i = 0; i < count; i++) {
+      ${reads.locate}
+      const bit = (${reads.value(0)} - least) | 0;
+      if (!${reads.isNull(0)}) words[bit >> 5] |= 1 << bit;
+    }
+  }`;
+}
+
+/** After each store, V8 looks again where every array is. So four rows are tested before any is listed. */
+function testBits(reads: Reads): string {
+  const test = (step: number): string => `let passes${step} = 0; {
+    const i = first + ${step};
+    ${reads.locate}
+    const offset = ${reads.value(0)} - least;
+    if (!${reads.isNull(0)} && offset >= 0 && offset < span) passes${step} = (words[offset >> 5] >>> offset) & 1;
+  }`;
+  const list = (step: number): string => `out[n] = first + ${step}; n += passes${step};`;
+  const four = [0, 1, 2, 3];
+  return `function (views, count, bitmap, out) {
     ${reads.setUp}
     const least = +bitmap.least, span = +bitmap.span, words = bitmap.words;
     let n = 0;
-    for (let i = 0; i < count; i++) {
-      ${reads.locate}
-      const offset = ${reads.value(0)} - least;
-      if (${reads.isNull(0)} || !(offset >= 0 && offset < span)) continue;
-      const bit = offset | 0;
-      ${body}
+    // The odd rows go first, so that optimized code has seen both loops.
+    let first = 0;
+    for (const odd = ((count - 1) & 3) + 1; first < odd && first < count; first++) { ${test(0)} ${list(0)} }
+    for (; first < count; first += 4) {
+      ${four.map(test).join("\n")}
+      if ((passes0 | passes1 | passes2 | passes3) !== 0) { ${four.map(list).join(" ")} }
     }
     return n;
   }`;
-  return loopFor(name, [view], write);
 }
 
 /** Undefined if the keys are not whole numbers, or are spread too thinly. */
@@ -62,19 +81,13 @@ export function bitmapOf(given: View, type: DataType, count: number): Bitmap | u
   const span = greatest - least + 1;
   if (span > Math.min(2 ** 30, Math.max(128 * count, Math.min(1 << 23, count << 14)))) return undefined;
   const bitmap = { least, span, words: new Int32Array(Math.ceil(span / 32)) };
-  bitLoop("set bits", view, "words[bit >> 5] |= 1 << bit;")([view], count, bitmap);
+  loopFor<BitLoop>("set bits", [view], setBits)([view], count, bitmap);
   return bitmap;
 }
 
 /** Lists the rows whose keys are in the bitmap, and gives their count. */
 export function selectInBitmap(bitmap: Bitmap, view: NumberView, count: number, out: Int32Array): number {
-  return bitLoop("test bits", view, "out[n] = i; n += (words[bit >> 5] >>> bit) & 1;")([view], count, bitmap, out);
-}
-
-export function countBits(word: number): number {
-  const pairs = (word - ((word >>> 1) & 0x55555555)) | 0;
-  const nibbles = (pairs & 0x33333333) + ((pairs >>> 2) & 0x33333333);
-  return Math.imul((nibbles + (nibbles >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
+  return loopFor<BitLoop>("test bits", [view], testBits)([view], count, bitmap, out);
 }
 
 const bloomSeed = 101;

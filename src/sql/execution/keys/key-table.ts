@@ -77,6 +77,7 @@ export class KeyTable {
   private widen(views: readonly NumberView[], count: number): void {
     const { state } = this;
     const { ranges, size } = state;
+    const [oldSlots, oldLeast] = [state.slots, ranges[0]];
     let slots = 1;
     for (const [place, view] of views.entries()) {
       let [least, greatest] = rangeOf(view, count);
@@ -89,10 +90,14 @@ export class KeyTable {
       if (least <= greatest) ranges.set([least, greatest - least + 2], 2 * place);
       slots *= Math.max(-least, greatest) > 2 ** 52 ? Number.POSITIVE_INFINITY : ranges[2 * place + 1];
     }
-    const allowed = Math.max(Math.min(this.freeSlots, 4096 + 512 * this.rowsSeen), mostSlotsPerKey * (size + count));
+    // Each page of a sparse table costs a fault when it is first touched, which takes as long as hashing 100 rows.
+    const allowed = Math.max(Math.min(this.freeSlots, 4096 + 96 * this.rowsSeen), mostSlotsPerKey * (size + count));
     this.isDirect = slots <= Math.min(allowed, 2 ** 28);
     state.slots = new Int32Array(this.isDirect ? slots : slotsFor(size + count));
-    this.addAgain(size);
+    if (this.isDirect && views.length === 1 && oldSlots.length > 1) {
+      state.slots[0] = oldSlots[0];
+      state.slots.set(oldSlots.subarray(1), 1 + oldLeast - ranges[0]);
+    } else this.addAgain(size);
   }
 
   private addAgain(size: number): void {

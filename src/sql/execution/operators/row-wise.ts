@@ -3,7 +3,6 @@ import { batchRows } from "../../columns/batch.js";
 import { concatenate } from "../../columns/builder.js";
 import { Chunk } from "../../columns/chunk.js";
 import { arrange } from "../../columns/hashing.js";
-import { briefCopy } from "../../columns/recycling.js";
 import { batchOfRows } from "../../columns/values.js";
 import { identity, valuesIn } from "../../columns/view.js";
 import { functionLibrary } from "../../functions/index.js";
@@ -13,9 +12,7 @@ import type { DataType } from "../../types/data-type.js";
 import { withOrigin } from "../../types/errors.js";
 import type { Exact, Value } from "../../types/value.js";
 import { Compiler } from "../expressions/compiler.js";
-import { selectionBuffer } from "../expressions/numeric-loop.js";
 import { Predicate } from "../expressions/predicate.js";
-import { addToBloom, chunkOfWords, emptyBloom, safeKeys, selectInBitmap, selectInBloom } from "../keys/key-set.js";
 import { nothing, type Operator, type Runtime } from "./operator.js";
 
 // The operators that keep no rows.
@@ -41,52 +38,6 @@ export function mapping(change: (chunk: Chunk) => Chunk): Operator {
 export function filtering(condition: Expr, columns: readonly Column[], runtime: Runtime): Operator {
   const predicate = new Predicate(condition, columns, runtime);
   return mapping((chunk) => predicate.filter(chunk));
-}
-
-export interface KeyFilterStep {
-  readonly kind: "keyFilter";
-  readonly ordinal: number;
-  readonly type: DataType;
-  /** The input that holds the words of a bitmap or, without `range`, of a Bloom filter. */
-  readonly input: number;
-  readonly range?: { readonly least: number; readonly span: number };
-  /** Otherwise the filter is dropped if it turns out to keep nearly all. */
-  readonly isStrict: boolean;
-}
-
-const rowsBeforeJudging = 8 * batchRows;
-
-export function keyFiltering({ ordinal, type, range, isStrict }: KeyFilterStep, words: Int32Array): Operator {
-  const bitmap = range && { least: range.least, span: range.span, words };
-  let [seen, kept, pausedRows] = [0, 0, 0];
-  return mapping((chunk) => {
-    const { length, views } = chunk;
-    pausedRows -= length;
-    if (pausedRows > 0) return chunk;
-    const selected = selectionBuffer(length);
-    const count = bitmap
-      ? selectInBitmap(bitmap, safeKeys(views[ordinal], type, length), length, selected)
-      : selectInBloom(words, views[ordinal], type, length, selected);
-    seen += length;
-    kept += count;
-    if (seen >= rowsBeforeJudging) {
-      if (!isStrict && kept > 0.8 * seen) pausedRows = 32 * rowsBeforeJudging;
-      [seen, kept] = [0, 0];
-    }
-    return count === length ? chunk : chunk.take(briefCopy(selected, count));
-  });
-}
-
-/** Gives the words of a Bloom filter, which is sized for so many `keys` in all tasks together. */
-export function bloomBuilding(ordinal: number, type: DataType, keys: number): Operator {
-  const words = emptyBloom(keys);
-  return {
-    push({ views, length }) {
-      addToBloom(words, views[ordinal], type, length);
-      return nothing;
-    },
-    finish: () => [chunkOfWords(words)],
-  };
 }
 
 /** Up to this many rows, results follow their input's order, as people expect of a table that they can read. */

@@ -87,8 +87,7 @@ export class KeyFilter {
     const inRange =
       !bitmap && (!bloom || (range && isStrict)) ? stream.filtered(allOf(this.conditionsOn(column))) : stream;
     if (!parcel) return inRange;
-    return inRange.alsoReading({ kind: "parcel", parcel }).followedBy({
-      kind: "keyFilter",
+    return inRange.alsoReading({ kind: "parcel", parcel }).testingKeys({
       ordinal: stream.ordinalOf(column),
       type,
       input: stream.inputs.length,

@@ -4,6 +4,7 @@ import { type Column, type Expr, newColumn, type SortOrder, typesOf } from "../.
 import type { Plan } from "../../plan/plan.js";
 import type { DataType } from "../../types/data-type.js";
 import { callsUser } from "../expressions/compiler.js";
+import type { KeyTest } from "../operators/key-filters.js";
 import type { Mark } from "../profile.js";
 import type { RangeInput, ShuffleRead, Step } from "../tasks/spec.js";
 import type { Parcel } from "./parcel.js";
@@ -88,6 +89,14 @@ export class Stream {
 
   filtered(condition: Expr): Stream {
     return this.followedBy({ kind: "filter", columns: this.columns, condition }, this.columns, callsUser(condition));
+  }
+
+  /** Tests that follow each other share a step, which is free to order them. */
+  testingKeys(test: KeyTest): Stream {
+    const last = this.steps.at(-1);
+    return last?.kind === "keyFilter" && this.marks.at(-1)?.position !== this.steps.length
+      ? this.with({ steps: this.steps.with(-1, { ...last, tests: [...last.tests, test] }) })
+      : this.followedBy({ kind: "keyFilter", tests: [test] });
   }
 
   /** Adds a column for each expression that is not one already, and says where they all are. */

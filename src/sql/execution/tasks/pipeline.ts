@@ -5,18 +5,9 @@ import { Aggregating } from "../operators/aggregate/aggregating.js";
 import type { BuildTable } from "../operators/join/build.js";
 import { Joining } from "../operators/join/joining.js";
 import type { JoinStep } from "../operators/join/step.js";
+import { bloomBuilding, KeyFiltering } from "../operators/key-filters.js";
 import { nothing, type Operator, type Runtime } from "../operators/operator.js";
-import {
-  bloomBuilding,
-  expanding,
-  filtering,
-  generating,
-  keyFiltering,
-  Limiting,
-  mapping,
-  projection,
-  sampling,
-} from "../operators/row-wise.js";
+import { expanding, filtering, generating, Limiting, mapping, projection, sampling } from "../operators/row-wise.js";
 import { Sorting, TakingFirst } from "../operators/sort.js";
 import { type AwaitStep, awaiting } from "../operators/user-calls.js";
 import { Windowing } from "../operators/window/windowing.js";
@@ -40,7 +31,7 @@ function operatorOf(step: Exclude<Step, AwaitStep>, sides: SideInputs, runtime: 
     case "filter":
       return filtering(step.condition, step.columns, runtime);
     case "keyFilter":
-      return keyFiltering(step, sides.words(step.input));
+      return new KeyFiltering(step, (input) => sides.words(input));
     case "bloom":
       return bloomBuilding(step.ordinal, step.type, step.keys);
     case "expand":

@@ -5,6 +5,7 @@ interface Exports {
   readonly memory: { readonly buffer: ArrayBuffer };
   decode(start: number, end: number, outputStart: number, outputEnd: number): number;
   encode(start: number, end: number, outputStart: number): number;
+  narrow(start: number, end: number): number;
 }
 
 declare const WebAssembly: {
@@ -15,6 +16,7 @@ declare const WebAssembly: {
 /** After the encoder's table. */
 const inputStart = 32_768;
 const spare = 96;
+const narrowedAtOnce = 1 << 15;
 
 /** Snappy in WebAssembly. Each method gives up on a block that does not fit its 16 MiB of memory. */
 export class SnappyModule {
@@ -30,6 +32,20 @@ export class SnappyModule {
     input.copy(this.memory, inputStart, start, end);
     if (!this.exports.decode(inputStart, inputEnd, outputStart, outputStart + length)) throw invalidSnappy();
     this.memory.copy(output, 0, outputStart, outputStart + length);
+    return true;
+  }
+
+  /** Fills `values` from little-endian 64-bit integers. False if one of them needs more than 32 bits. */
+  narrow(input: DataView, start: number, values: Int32Array): boolean {
+    const { memory } = this;
+    for (let from = 0; from < values.length; from += narrowedAtOnce) {
+      const count = Math.min(narrowedAtOnce, values.length - from);
+      const end = inputStart + 8 * count;
+      memory.set(new Uint8Array(input.buffer, input.byteOffset + start + 8 * from, 8 * count), inputStart);
+      memory.fill(0, end, end + 32);
+      if (!this.exports.narrow(inputStart, end)) return false;
+      values.set(new Int32Array(memory.buffer, inputStart, count), from);
+    }
     return true;
   }
 

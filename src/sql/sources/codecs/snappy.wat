@@ -87,6 +87,26 @@
       (return (i32.and (i32.eq (local.get $at) (local.get $end)) (i32.eq (local.get $to) (local.get $limit)))))
     (i32.const 0))
 
+  ;; Packs the low halves of the 64-bit integers from $at to $end at $at itself, four at a time. Gives 1 if every one
+  ;; of them fits its half. This is no part of Snappy, but a second module would need memory of its own.
+  (func (export "narrow") (param $at i32) (param $end i32) (result i32)
+    (local $to i32) (local $first v128) (local $second v128) (local $low v128) (local $misfit v128)
+    (local.set $to (local.get $at))
+    (loop $four
+      (local.set $first (v128.load (local.get $at)))
+      (local.set $second (v128.load offset=16 (local.get $at)))
+      (local.set $low (i8x16.shuffle 0 1 2 3 8 9 10 11 16 17 18 19 24 25 26 27 (local.get $first) (local.get $second)))
+      (local.set $misfit
+        (v128.or
+          (local.get $misfit)
+          (v128.xor
+            (i32x4.shr_s (local.get $low) (i32.const 31))
+            (i8x16.shuffle 4 5 6 7 12 13 14 15 20 21 22 23 28 29 30 31 (local.get $first) (local.get $second)))))
+      (v128.store (local.get $to) (local.get $low))
+      (local.set $to (i32.add (local.get $to) (i32.const 16)))
+      (br_if $four (i32.lt_u (local.tee $at (i32.add (local.get $at) (i32.const 32))) (local.get $end))))
+    (i32.eqz (v128.any_true (local.get $misfit))))
+
   ;; Encodes at most 64 KiB, from $start to $end, at $to, and gives where that ends. The first 32 KiB of the memory
   ;; hold where each hash was last seen.
   (func (export "encode") (param $start i32) (param $end i32) (param $to i32) (result i32)

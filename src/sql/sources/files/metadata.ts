@@ -1,7 +1,7 @@
 import { nameOf } from "../../../core/internal.js";
 import { bigintType, type Field, stringType, structType, timestampType } from "../../types/data-type.js";
 import type { Value } from "../../types/value.js";
-import type { FilePart } from "../format.js";
+import type { FileFormat, FilePart } from "../format.js";
 
 const types = {
   file_path: stringType,
@@ -13,14 +13,14 @@ const types = {
 };
 
 /** The hidden column that says where a row comes from. */
-export const metadataField: Field = {
-  name: "_metadata",
-  type: structType(Object.entries(types).map(([name, type]) => ({ name, type, nullable: false }))),
-  nullable: false,
-};
+export function metadataFieldOf({ numbersRows }: FileFormat): Field {
+  const all = Object.entries(numbersRows ? { ...types, row_index: bigintType } : types);
+  const type = structType(all.map(([name, type]) => ({ name, type, nullable: false })));
+  return { name: "_metadata", type, nullable: false };
+}
 
 /** The path is a URI, as Hadoop writes it. */
-export function metadataOf({ path, length, start, end, modificationTime }: FilePart): Value {
+export function metadataOf({ path, length, start, end, modificationTime }: FilePart): Value[] {
   const uri = path.replace(/^file:\/\/\//, "file:/").replace(/[ "#%<>?[\\\]^`{|}]/g, encodeURIComponent);
   return [uri, nameOf(uri), length, start, end - start, modificationTime * 1000];
 }

@@ -1,5 +1,8 @@
 import type { PartitionInput, TaskEnvironment } from "../../../core/internal.js";
 import type { Batch } from "../../columns/batch.js";
+import { Chunk } from "../../columns/chunk.js";
+import { DeferredBatch } from "../../columns/deferred.js";
+import { type View, whole } from "../../columns/view.js";
 import type { DataType, StructType } from "../../types/data-type.js";
 import type { Dialect } from "../../types/dialect.js";
 import type { Value } from "../../types/value.js";
@@ -67,16 +70,22 @@ export async function readParts(
   const read = format.scanner(context);
   return (function* () {
     for (const part of parts) {
-      const constants = [...part.constants, metadataOf(part)];
+      const metadata = metadataOf(part);
+      const constants = [...part.constants, metadata];
       try {
-        for (const { length, columns } of read(part, task)) {
+        for (const batch of read(part, task)) {
+          const { length, firstRow } = batch;
           task.poll();
           if (length === 0) continue;
           task.metrics.inputRecords += length;
-          const vectors = scan.output.map(({ isConstant, place, type }) =>
-            isConstant ? constantVector(constants[place], type, length) : columns[place],
-          );
-          yield [{ length, columns: vectors }];
+          const stored = Chunk.of(batch).views;
+          const views = scan.output.map(({ isConstant, place, type }): View => {
+            if (!isConstant) return stored[place];
+            if (constants[place] !== metadata || firstRow === undefined)
+              return whole(constantVector(constants[place], type, length));
+            return whole({ kind: "values", values: Array.from({ length }, (_, row) => [...metadata, firstRow + row]) });
+          });
+          yield [new DeferredBatch(length, views)];
         }
       } catch (thrown) {
         passOver(thrown, part, task, context);

@@ -11,7 +11,7 @@ import { type DriverContext, type FileFormat, type InputFile, sameName } from ".
 import { Options } from "../options.js";
 import { testOf } from "../skipping.js";
 import { fileRdd } from "./jobs.js";
-import { metadataField } from "./metadata.js";
+import { metadataFieldOf } from "./metadata.js";
 import { folderFilterOf } from "./pruning.js";
 import type { FileScan, TaskPart } from "./read-task.js";
 import { splitFiles } from "./splits.js";
@@ -45,7 +45,7 @@ function constantStatistics(partitions: readonly Partition[], place: number, { t
 
 export class FileRelation implements Relation {
   readonly schema: StructType;
-  readonly metadataField = metadataField;
+  readonly metadataField: Field;
   /** For each column, its place among the partition columns, or -1. */
   private readonly partitionPlaces: readonly number[];
   private estimate: Promise<Statistics> | undefined;
@@ -55,6 +55,7 @@ export class FileRelation implements Relation {
     private readonly table: FileTable,
   ) {
     const { dataSchema, partitionFields, context } = table;
+    this.metadataField = metadataFieldOf(table.format);
     // A partition column that the files have as well keeps its place, and takes the folders' values.
     const twinOf = ({ name }: Field): Field | undefined =>
       partitionFields.find((other) => sameName(context.dialect, other.name, name));

@@ -1,5 +1,7 @@
 import { CorruptDataError } from "../../../core/internal.js";
 import { batchRows, type Vector } from "../../columns/batch.js";
+import { DeferredColumn, DeferredView } from "../../columns/deferred.js";
+import { type View, whole } from "../../columns/view.js";
 import { type DataType, type Field, isNested, voidType } from "../../types/data-type.js";
 import type { Dialect } from "../../types/dialect.js";
 import type { Value } from "../../types/value.js";
@@ -153,8 +155,13 @@ function listValues(
   return lists;
 }
 
+const eagerReadsAfterWaste = 7;
+
 /** One wanted column of one row group. */
 export class ColumnReader {
+  private deferred: DeferredColumn | undefined;
+  private eagerReads = 0;
+
   constructor(
     private readonly column: BoundColumn,
     private readonly readers: readonly LeafReader[],
@@ -162,7 +169,7 @@ export class ColumnReader {
 
   /** How many rows can be read without copying. */
   available(): number {
-    return this.readers.length === 0 || this.column.assemble ? batchRows : this.readers[0].available();
+    return this.readers.length === 0 || this.column.assemble ? Number.POSITIVE_INFINITY : this.readers[0].available();
   }
 
   skip(rows: number): void {
@@ -172,7 +179,20 @@ export class ColumnReader {
     }
   }
 
-  read(rows: number): Vector {
+  /** With `explain`, which names the file in an error that comes later, decoding may be deferred. */
+  view(rows: number, explain?: (error: unknown) => unknown): View {
+    // Deferring only adds work for a column of which all rows are wanted.
+    if (this.deferred?.vector) this.eagerReads = eagerReadsAfterWaste;
+    this.deferred = undefined;
+    if (!explain || this.column.assemble || this.readers.length === 0 || this.eagerReads-- > 0)
+      return whole(this.read(rows));
+    const values = this.readers[0].readLater(rows);
+    if ("kind" in values) return whole(values);
+    this.deferred = new DeferredColumn(values, rows, explain);
+    return new DeferredView(this.deferred, null);
+  }
+
+  private read(rows: number): Vector {
     const { assemble, type } = this.column;
     if (this.readers.length === 0) return constantVector(null, type, rows);
     if (!assemble) return this.readers[0].read(rows);

@@ -26,6 +26,7 @@ export const parquet: FileFormat = {
     "writeLegacyFormat",
   ],
   lackingOptions: ["parquet.bloom.filter.enabled", "parquet.encryption.footer.key", "parquet.encryption.column.keys"],
+  numbersRows: true,
   prepare: loadCodecLibraries,
   holds: ({ kind }) => kind !== "interval" && kind !== "variant",
   isSplittable: () => true,

@@ -55,57 +55,125 @@ export class HybridDecoder {
   private readonly view: DataView;
   private readonly end: number;
   private readonly unpack: Unpack;
+  /** In a packed run, where the current group of eight starts. */
   private at: number;
   private repeats = 0;
   private repeated = 0;
-  private groups = 0;
-  /** The rest of a group that a read ended in. */
-  private readonly held = new Int32Array(8);
-  private heldAt = 8;
+  /** How many values of a packed run are left, and how many of its current group have been passed. */
+  private packed = 0;
+  private inGroup = 0;
 
   constructor(
-    { bytes, view, start, end }: Region,
+    private readonly region: Region,
     private readonly width: number,
     /** Given in place of their codes. */
     private readonly entries?: Int32Array,
   ) {
     if (width > 32) throw new CorruptDataError(`a page has values of ${width} bits`);
-    this.bytes = bytes;
-    this.view = view;
-    this.at = start;
-    this.end = end;
+    this.bytes = region.bytes;
+    this.view = region.view;
+    this.at = region.start;
+    this.end = region.end;
     this.unpack = unpackerOf(width, entries !== undefined);
+  }
+
+  /** Another decoder at the same place. */
+  fork(): HybridDecoder {
+    const copy = new HybridDecoder(this.region, this.width, this.entries);
+    copy.at = this.at;
+    copy.repeats = this.repeats;
+    copy.repeated = this.repeated;
+    copy.packed = this.packed;
+    copy.inGroup = this.inGroup;
+    return copy;
   }
 
   /** Steps over `count` values if one run says that all of them are `value`. */
   skipIfAll(value: number, count: number): boolean {
-    if (this.repeats === 0 && this.groups === 0 && this.heldAt === 8) this.startRun();
+    this.leftInRun();
     if (this.repeats < count || this.repeated !== value) return false;
     this.repeats -= count;
     return true;
   }
 
+  skip(count: number): void {
+    for (let rest = count; rest > 0; ) rest -= this.pass(Math.min(rest, this.leftInRun()));
+  }
+
   read(out: Int32Array, count: number): void {
     for (let to = 0; to < count; ) {
-      if (this.heldAt < 8) out[to++] = this.entryOf(this.held[this.heldAt++]);
-      else if (this.repeats > 0) {
-        const stop = Math.min(count, to + this.repeats);
+      let length = Math.min(count - to, this.leftInRun());
+      if (this.repeats > 0) {
         const repeated = this.entryOf(this.repeated);
-        this.repeats -= stop - to;
-        if (stop - to > 64) out.fill(repeated, to, stop);
-        else for (let index = to; index < stop; index++) out[index] = repeated;
-        to = stop;
-      } else if (this.groups > 0) {
-        const whole = Math.min(this.groups, (count - to) >> 3);
-        if (whole === 0) {
-          unpackerOf(this.width)(this.view, this.at, this.held, 0, 1);
-          this.heldAt = 0;
-        } else if (this.unpack(this.view, this.at, out, to, whole, this.entries) < 0) throw badCode();
-        this.groups -= whole || 1;
-        this.at += (whole || 1) * this.width;
-        to += whole * 8;
-      } else this.startRun();
+        if (length > 64) out.fill(repeated, to, to + length);
+        else for (let index = 0; index < length; index++) out[to + index] = repeated;
+      } else if (this.inGroup > 0 || length < 8) {
+        length = 1;
+        out[to] = this.entryOf(this.packedAt(0));
+      } else {
+        length &= ~7;
+        if (this.unpack(this.view, this.at, out, to, length >> 3, this.entries) < 0) throw badCode();
+      }
+      to += this.pass(length);
     }
+  }
+
+  /** Sets a bit in `words` for each of the next `count` values that is `value`. */
+  readFlags(value: number, words: Int32Array, count: number): void {
+    const areBits = this.width === 1 && value === 1;
+    for (let to = 0; to < count; ) {
+      let length = Math.min(count - to, this.leftInRun(), 32 - (to & 31));
+      let flags: number;
+      if (this.repeats > 0) flags = this.repeated === value ? -1 : 0;
+      else if (areBits) {
+        length = Math.min(length, 32 - this.inGroup);
+        flags = this.view.getInt32(this.at, true) >> this.inGroup;
+      } else {
+        length = 1;
+        flags = this.packedAt(0) === value ? 1 : 0;
+      }
+      words[to >> 5] |= (flags & (-1 >>> (32 - length))) << to;
+      to += this.pass(length);
+    }
+  }
+
+  /** Reads the values at `places`, which count from here and are in order. It is then of no further use. */
+  pick(places: Int32Array, out: Int32Array): void {
+    const count = places.length;
+    for (let i = 0, passed = 0; i < count; ) {
+      const length = Math.min(this.leftInRun(), places[count - 1] + 1 - passed);
+      const isRepeated = this.repeats > 0;
+      for (; i < count && places[i] < passed + length; i++)
+        out[i] = this.entryOf(isRepeated ? this.repeated : this.packedAt(places[i] - passed));
+      passed += this.pass(length);
+    }
+  }
+
+  private leftInRun(): number {
+    while (this.repeats === 0 && this.packed === 0) this.startRun();
+    return this.repeats + this.packed;
+  }
+
+  /** Takes no more than are left in the run, and gives that number back. */
+  private pass(count: number): number {
+    if (this.repeats > 0) this.repeats -= count;
+    else {
+      this.packed -= count;
+      this.at += ((this.inGroup + count) >>> 3) * this.width;
+      this.inGroup = (this.inGroup + count) & 7;
+    }
+    return count;
+  }
+
+  private packedAt(ahead: number): number {
+    const { width } = this;
+    const index = this.inGroup + ahead;
+    const bit = (index & 7) * width;
+    const at = this.at + (index >>> 3) * width + (bit >>> 3);
+    const shift = bit & 7;
+    const low = this.view.getInt32(at, true) >>> shift;
+    const word = shift + width > 32 ? low | (this.bytes[at + 4] << (32 - shift)) : low;
+    return width === 32 ? word | 0 : word & ~(-1 << width);
   }
 
   private entryOf(code: number): number {
@@ -123,7 +191,7 @@ export class HybridDecoder {
     }
     if (header & 1) {
       // Some writers cut the last group short.
-      this.groups = width === 0 ? header >>> 1 : Math.min(header >>> 1, Math.ceil((end - this.at) / width));
+      this.packed = 8 * (width === 0 ? header >>> 1 : Math.min(header >>> 1, Math.ceil((end - this.at) / width)));
       return;
     }
     this.repeats = header >>> 1;

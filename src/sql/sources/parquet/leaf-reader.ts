@@ -1,16 +1,19 @@
 import { CorruptDataError } from "../../../core/internal.js";
-import { batchRows, type Vector } from "../../columns/batch.js";
-import { briefDoubles, briefInts, lasting } from "../../columns/recycling.js";
+import { batchRows, largeBatchRows, type Vector } from "../../columns/batch.js";
+import type { Undecoded } from "../../columns/deferred.js";
+import { lasting } from "../../columns/recycling.js";
 import { valuesOf } from "../../columns/values.js";
 import type { DataType } from "../../types/data-type.js";
 import type { Value } from "../../types/value.js";
 import type { Conversion } from "../conversions.js";
-import { coded, concatenate, constantVector, lengthOf, numbers, spread, takeRows } from "../vectors.js";
+import { concatenate, constantVector, numbers } from "../vectors.js";
 import { encodings, pageTypes } from "./constants.js";
 import { deltaBytesDecoder, deltaIntegers, deltaLengthDecoder, joinByteStreams } from "./delta.js";
-import { badCode, endsEarly, HybridDecoder, type Region } from "./hybrid.js";
+import { dictionaryDecoder } from "./dictionary-pages.js";
+import { endsEarly, HybridDecoder, type Region } from "./hybrid.js";
 import type { PageHeader, Pages } from "./pages.js";
 import { plainDecoder, type ValueDecoder, widthOf } from "./plain.js";
+import { Presence } from "./presence.js";
 import type { Leaf } from "./shape.js";
 import { countIn } from "./thrift.js";
 
@@ -21,51 +24,20 @@ export interface Entries {
   readonly values: Value[];
 }
 
-type Levels = Pick<HybridDecoder, "read" | "skipIfAll">;
+type Levels = Pick<HybridDecoder, "read" | "readFlags" | "skipIfAll">;
 
 /** No read is of more than a batch, and none is under way while another is. */
-const scratch = new Int32Array(batchRows);
-
-function lookUpDoubles(entries: Float64Array, codes: Int32Array, count: number): Float64Array {
-  const size = entries.length;
-  const values = briefDoubles(count);
-  for (let row = 0; row < count; row++) {
-    const code = codes[row];
-    if (code >>> 0 >= size) throw badCode();
-    values[row] = entries[code];
-  }
-  return values;
-}
-
-function checkCodes(codes: Int32Array, size: number): void {
-  let faults = 0;
-  for (let row = 0; row < codes.length; row++) faults |= codes[row] | (size - 1 - codes[row]);
-  if (faults < 0) throw badCode();
-}
-
-function dictionaryDecoder(dictionary: Vector, region: Region): ValueDecoder {
-  const width = region.end > region.start ? region.bytes[region.start] : 0;
-  const ints = dictionary.kind === "numbers" && dictionary.values instanceof Int32Array ? dictionary.values : undefined;
-  const decoder = new HybridDecoder({ ...region, start: region.start + 1 }, width, ints);
-  const size = lengthOf(dictionary);
-  return (count) => {
-    if (dictionary.kind === "numbers" && dictionary.values instanceof Float64Array) {
-      decoder.read(scratch, count);
-      return numbers(lookUpDoubles(dictionary.values, scratch, count));
-    }
-    const codes = briefInts(count);
-    decoder.read(codes, count);
-    if (ints) return numbers(codes);
-    if (size < 2 ** width) checkCodes(codes, size);
-    return dictionary.kind === "bytes" ? coded(codes, dictionary) : takeRows(dictionary, codes);
-  };
-}
+const scratch = new Int32Array(largeBatchRows);
 
 /** The first layout of levels, which packs them from the top bit down. */
 function oldPackedLevels({ bytes, start }: Region, width: number): Levels {
   let bit = 0;
   return {
     skipIfAll: () => false,
+    readFlags(value, words, count) {
+      this.read(scratch, count);
+      for (let index = 0; index < count; index++) if (scratch[index] === value) words[index >> 5] |= 1 << index;
+    },
     read(out, count) {
       out.fill(0, 0, count);
       for (let index = 0; index < count * width; index++, bit++) {
@@ -94,7 +66,8 @@ export class LeafReader {
   private dictionary: Vector | undefined;
   private definitions: Levels | undefined;
   private repetitions: Levels | undefined;
-  private decode: ValueDecoder = () => {
+  private decoder: ValueDecoder | undefined;
+  private newDecoder = (): ValueDecoder => {
     throw endsEarly();
   };
   /** Entries that were decoded, but belong to rows not yet asked for. */
@@ -121,7 +94,7 @@ export class LeafReader {
     while (rest > 0) {
       if (this.left > 0) {
         const count = Math.min(rest, this.left, batchRows);
-        this.readInPage(count);
+        this.readInPage(count, true);
         rest -= count;
         continue;
       }
@@ -136,14 +109,19 @@ export class LeafReader {
 
   /** For a leaf that is not repeated, and no more than a batch. */
   read(rows: number): Vector {
-    if (this.available() >= rows) return this.readInPage(rows);
+    if (this.available() >= rows) return this.readInPage(rows) as Vector;
     const parts: Vector[] = [];
     for (let rest = rows; rest > 0; ) {
       const count = Math.min(rest, this.available());
-      parts.push(this.readInPage(count));
+      parts.push(this.readInPage(count) as Vector);
       rest -= count;
     }
     return concatenate(parts, this.type);
+  }
+
+  /** As `read`, but leaves the values undecoded if they are in one page whose encoding allows that. */
+  readLater(rows: number): Vector | Undecoded {
+    return this.available() >= rows ? this.readInPage(rows, true) : this.read(rows);
   }
 
   /** For a leaf inside a struct, list or map. */
@@ -189,21 +167,23 @@ export class LeafReader {
     return true;
   }
 
-  private readInPage(count: number): Vector {
+  private readInPage(count: number, mayDefer = false): Vector | Undecoded {
     const { definitions } = this;
-    const { defined } = this.leaf;
     this.left -= count;
-    if (!definitions || definitions.skipIfAll(defined, count)) return this.decode(count);
-    definitions.read(scratch, count);
-    const nulls = new Uint8Array(count);
-    let missing = 0;
-    for (let row = 0; row < count; row++) {
-      const isNull = (scratch[row] - defined) >>> 31;
-      nulls[row] = isNull;
-      missing += isNull;
-    }
-    if (missing === count) return constantVector(null, this.type, count);
-    return missing === 0 ? this.decode(count) : spread(this.decode(count - missing), nulls);
+    if (!definitions || definitions.skipIfAll(this.leaf.defined, count))
+      return (mayDefer && this.decode.defer?.(count)) || this.decode(count);
+    const presence = new Presence(count);
+    definitions.readFlags(this.leaf.defined, presence.words, count);
+    const present = presence.countAll();
+    if (present === 0) return constantVector(null, this.type, count);
+    const values = mayDefer && this.decode.defer?.(present);
+    return values ? presence.spreadLater(values, this.type) : presence.spread(this.decode(present));
+  }
+
+  /** A page of nulls may hold nothing at all, so its decoder is made when a value is wanted. */
+  private get decode(): ValueDecoder {
+    this.decoder ??= this.newDecoder();
+    return this.decoder;
   }
 
   private get keepsBytes(): boolean {
@@ -253,11 +233,8 @@ export class LeafReader {
       if (repeated > 0) this.repetitions = takeLevels(repeated, detail[4]);
       if (defined > 0) this.definitions = takeLevels(defined, detail[3]);
     }
-    // A page of nulls may hold nothing at all, so its decoder is made when a value is wanted.
-    this.decode = (first) => {
-      this.decode = isCoded ? this.codedDecoder(region) : this.converting(this.storedDecoder(header, region));
-      return this.decode(first);
-    };
+    this.decoder = undefined;
+    this.newDecoder = () => (isCoded ? this.codedDecoder(region) : this.converting(this.storedDecoder(header, region)));
     this.left = count;
   }
 

@@ -1,5 +1,6 @@
 import { CorruptDataError } from "../../../core/internal.js";
 import type { Vector } from "../../columns/batch.js";
+import type { Undecoded } from "../../columns/deferred.js";
 import { briefDoubles, briefInts } from "../../columns/recycling.js";
 import { type Exact, exact } from "../../types/value.js";
 import { byteRanges, exactVector, numbers } from "../vectors.js";
@@ -7,8 +8,12 @@ import { longs } from "../words.js";
 import { endsEarly, type Region } from "./hybrid.js";
 import type { Leaf } from "./shape.js";
 
-/** Gives a page's next values, none of which is null. */
-export type ValueDecoder = (count: number) => Vector;
+export interface ValueDecoder {
+  /** Gives a page's next values, none of which is null. */
+  (count: number): Vector;
+  /** Steps over them instead. The result is valid until the next page is read. */
+  defer?(count: number): Undecoded;
+}
 
 const julianDayOf1970 = 2440588;
 const microsPerDay = 86_400_000_000;
@@ -59,6 +64,19 @@ function fixedWidth(leaf: Leaf, { bytes, view }: Region, start: number, count: n
   }
 }
 
+/** For int32 and int64. Undefined if one of the values needs more than 32 bits. */
+function intsAt(view: DataView, start: number, width: number, rows: Int32Array): Vector | undefined {
+  const values = briefInts(rows.length);
+  let misfit = 0;
+  for (let i = 0; i < rows.length; i++) {
+    const at = start + rows[i] * width;
+    const low = view.getInt32(at, true);
+    if (width === 8) misfit |= view.getInt32(at + 4, true) ^ (low >> 31);
+    values[i] = low;
+  }
+  return misfit === 0 ? numbers(values) : undefined;
+}
+
 /** Returns where the last value ends. */
 function findRanges(view: DataView, start: number, end: number, starts: Int32Array, ends: Int32Array): number {
   let at = start;
@@ -95,9 +113,19 @@ export function plainDecoder(leaf: Leaf, region: Region): ValueDecoder {
     };
   }
   const width = widthOf(leaf);
-  return (count) => {
+  const pass = (count: number): number => {
     if (count * width > end - at) throw endsEarly();
     at += count * width;
-    return fixedWidth(leaf, region, at - count * width, count);
+    return at - count * width;
   };
+  const decode: ValueDecoder = (count) => fixedWidth(leaf, region, pass(count), count);
+  decode.defer = (count) => {
+    const first = pass(count);
+    const areInts = leaf.physical === "int32" || leaf.physical === "int64";
+    return {
+      all: () => fixedWidth(leaf, region, first, count),
+      some: (rows) => (areInts ? intsAt(view, first, width, rows) : undefined),
+    };
+  };
+  return decode;
 }

@@ -1,17 +1,21 @@
-import { type Batch, batchRows } from "../../columns/batch.js";
+import { batchRows, largeBatchRows } from "../../columns/batch.js";
+import { DeferredBatch } from "../../columns/deferred.js";
+import { isRecycling } from "../../columns/recycling.js";
 import type { Statistics } from "../../plan/relation.js";
 import type { Field, StructType } from "../../types/data-type.js";
 import { SqlError } from "../../types/errors.js";
 import { mergeStatistics, valueOfBound } from "../estimates.js";
+import { ignoresCorruptFiles } from "../files/bad-files.js";
 import {
   FileCache,
   type ListedFile,
+  namingFile,
   type Reading,
   readInTask,
   type StoredFile,
   withRangesGathered,
 } from "../files/stored-file.js";
-import type { FilePart, FormatContext, ScanContext } from "../format.js";
+import type { FileBatch, FilePart, FormatContext, ScanContext } from "../format.js";
 import { mayPass } from "../skipping.js";
 import { type BoundColumn, bindColumn, ColumnReader } from "./columns.js";
 import { type Footer, type RowGroup, readFooter } from "./footer.js";
@@ -27,6 +31,7 @@ const localReadAhead = 128 * 1024;
 const remoteWindowsBytes = 48 * 1024 * 1024;
 /** Below this, joining pages costs less than the small batch would. */
 const leastBatchRows = 512;
+const mostColumnsOfLargeBatch = 16;
 const mostCountedColumns = 64;
 
 export function footerOf(file: ListedFile): Reading<Footer> {
@@ -57,7 +62,8 @@ function* readRows(
   columns: readonly BoundColumn[],
   from: number,
   to: number,
-): Generator<Batch> {
+  explain: ((error: unknown) => unknown) | undefined,
+): Generator<FileBatch> {
   const chunks = columns.flatMap(({ leaves }) => leaves.map(({ leaf }) => group.chunks[leaf.index]));
   const file = withRangesGathered(stored, chunks);
   const total = chunks.reduce((sum, { start, end }) => sum + end - start, 0);
@@ -71,28 +77,33 @@ function* readRows(
     return new ColumnReader(column, leaves);
   });
   for (const reader of readers) reader.skip(from);
+  const isNarrow = columns.length <= mostColumnsOfLargeBatch && columns.every(({ assemble }) => !assemble);
+  const usual = isNarrow ? largeBatchRows : batchRows;
   // Long values would make a full batch very large.
-  const most = Math.max(1, Math.min(batchRows, Math.floor((16 * 1024 * 1024 * group.rows) / Math.max(1, total))));
+  const most = Math.max(1, Math.min(usual, Math.floor((16 * 1024 * 1024 * group.rows) / Math.max(1, total))));
   for (let row = from; row < to; ) {
     const wanted = Math.min(most, to - row);
     let length = wanted;
     for (const reader of readers) length = Math.min(length, reader.available());
     if (length < leastBatchRows) length = wanted;
-    yield { length, columns: readers.map((reader) => reader.read(length)) };
+    const views = readers.map((reader) => reader.view(length, isRecycling() ? explain : undefined));
+    yield new DeferredBatch(length, views, group.firstRow + row);
     row += length;
   }
 }
 
-export function* readPart(file: StoredFile, part: FilePart, context: ScanContext): Generator<Batch> {
+export function* readPart(file: StoredFile, part: FilePart, context: ScanContext): Generator<FileBatch> {
   const { schema, ordinals, test, leeway } = context;
   const footer = readInTask(file, footerOf(file));
   const bind = binderOf(footer, file.path, context);
   const columns = ordinals.map((ordinal) => bind(schema.fields[ordinal]));
+  // A corrupt file can be left out only while it is being read.
+  const explain = ignoresCorruptFiles(context) ? undefined : (error: unknown) => namingFile(file.path, error);
   for (const group of footer.rowGroups) {
     const from = rowAt(part.start, group, leeway);
     const to = rowAt(part.end, group, leeway);
     if (from < to && mayPass(test, (place) => columnBounds(columns[place], group))) {
-      yield* readRows(file, group, columns, from, to);
+      yield* readRows(file, group, columns, from, to, explain);
     }
   }
 }

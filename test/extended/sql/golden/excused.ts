@@ -18,17 +18,6 @@ const excused: Record<string, Record<string, string>> = {
     "subquery/in-subquery/in-group-by": "f2c5c8",
     "subquery/scalar-subquery/scalar-subquery-predicate": "eba828 d5ab28",
   },
-  "Known differences: `_metadata` has no `row_index`; a quoted variant field may hold a dot; a bad cast is unread": {
-    metadata_column_resolution: "fd88af 2422ef eddfb4 f34ea6",
-    "variant-field-extractions": "084ece",
-    "type-coercion-edge-cases": "7d4e2d",
-  },
-  "Known difference: `from_xml` does not decode binary values by spark.sql.binaryOutputStyle": {
-    binary_base64: "cf97c3",
-    binary_basic: "cf97c3",
-    binary_hex: "cf97c3",
-    binary_hex_discrete: "cf97c3",
-  },
 };
 
 export function isExcused(file: string, hash: string): boolean {

@@ -1,10 +1,11 @@
 import type { Batch } from "../../../columns/batch.js";
 import { sizeOfChunk } from "../../../columns/builder.js";
+import { countBits } from "../../../columns/bytes.js";
 import { Chunk } from "../../../columns/chunk.js";
 import { arrange } from "../../../columns/hashing.js";
 import { asDictionary, type NumberView, nullsOf, type View } from "../../../columns/view.js";
 import type { DataType } from "../../../types/data-type.js";
-import { type Bitmap, bitmapOf, countBits, safeKeys, selectInBitmap } from "../../keys/key-set.js";
+import { type Bitmap, bitmapOf, safeKeys, selectInBitmap } from "../../keys/key-set.js";
 import { KeyTable } from "../../keys/key-table.js";
 import { loopFor, type Reads } from "../../loops.js";
 
