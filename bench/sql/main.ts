@@ -9,7 +9,7 @@ import { describeMachine } from "../harness/machine.js";
 import { withResults } from "../harness/page.js";
 import { Engine, type EngineName, engineNames, type Rows } from "./engine.js";
 import type { Query } from "./queries.js";
-import { differenceOf, markdownOf, type Results, type Timing } from "./report.js";
+import { differenceOf, inFixedOrder, markdownOf, type Results, type Timing } from "./report.js";
 import { type SuiteName, suites } from "./suites.js";
 
 interface Flags {
@@ -25,6 +25,7 @@ interface Flags {
 
 /** Every engine first runs the queries at this scale, so that its code is compiled. */
 const warmUpScale = 0.1;
+const limitOfTpcds = 100;
 
 class Benchmark {
   readonly results: Results;
@@ -56,7 +57,9 @@ class Benchmark {
       const small = await suite.tables(Math.min(warmUpScale, this.flags.scale));
       const tables = await suite.tables(this.flags.scale);
       await this.judge.ask({ tables });
-      for (const name of this.flags.engines) await this.measure(name, small, tables);
+      // Spark goes first, since its rows may be the answers.
+      const engines = this.flags.engines.toSorted((a, b) => Number(b === "spark") - Number(a === "spark"));
+      for (const name of engines) await this.measure(name, small, tables);
     } finally {
       await this.judge.stop();
       rmSync(this.folder, { recursive: true, force: true });
@@ -94,22 +97,30 @@ class Benchmark {
   }
 
   private async time(engine: Engine, query: Query, isChecked: boolean): Promise<Timing> {
-    const { check } = query;
-    const text = (engine.name === "duckdb" && query.duckdbText) || query.text;
+    const { text, check } = query;
     const output = check && join(this.folder, "written");
     try {
       const { rows, seconds, cpuSeconds } = await engine.ask({ text, output });
       const given = output ? (await this.judge.ask({ tables: { written: output }, text: check })).rows : rows;
-      const difference = isChecked && differenceOf(given, await this.answerTo(query), query.hasTies);
-      if (difference && engine.name === "spindle") throw new Error(`spindle gave a wrong answer: ${difference}.`);
-      if (difference) console.error(`${query.name}: ${engine.name} differs from the judge: ${difference}.`);
+      if (isChecked) await this.check(engine.name, query, given);
       return { seconds, cpuSeconds };
     } finally {
       if (output) rmSync(output, { recursive: true, force: true });
     }
   }
 
-  private async answerTo({ name, check, text: own, duckdbText: text = own }: Query): Promise<Rows> {
+  private async check(engine: EngineName, query: Query, rows: Rows): Promise<void> {
+    const { isJudgedBySpark } = suites[this.flags.suite];
+    if (isJudgedBySpark && engine === "spark") this.answers.set(query.name, inFixedOrder(rows));
+    const answer = isJudgedBySpark ? this.answers.get(query.name) : await this.answerTo(query);
+    const difference = answer && differenceOf(isJudgedBySpark ? inFixedOrder(rows) : rows, answer);
+    if (!difference) return;
+    const mayBeTies = isJudgedBySpark && rows.length === limitOfTpcds && answer.length === limitOfTpcds;
+    if (mayBeTies) console.error(`  ${query.name} differs, which ties at its LIMIT may explain: ${difference}.`);
+    else this.results.failures.push(`${query.name}: ${engine} gave a wrong answer: ${difference}.`);
+  }
+
+  private async answerTo({ name, text, check }: Query): Promise<Rows> {
     const answer =
       this.answers.get(name) ??
       (await this.judge.ask({ text: check ? `with written as (${text}) ${check}` : text })).rows;
@@ -147,6 +158,7 @@ export async function benchmarkSql(args: readonly string[]): Promise<void> {
     .addOption(new Option("--publish", "also put the table in docs/sql-performance.md").conflicts("conf"))
     .parse(args, { from: "user" });
   const flags = program.opts<Flags>();
+  if (suites[flags.suite].isJudgedBySpark) flags.engines = flags.engines.filter((name) => name !== "duckdb");
   const all = suites[flags.suite].queries(flags.scale);
   const unknown = program.args.find((name) => !all.some((query) => query.name === name));
   if (unknown)

@@ -3,10 +3,6 @@ export interface Query {
   readonly text: string;
   /** Set for one whose rows are written as Parquet: a query of those files, as the table `written`. */
   readonly check?: string;
-  /** What DuckDB is asked, if it cannot read `text`. */
-  readonly duckdbText?: string;
-  /** Set if its ORDER BY has ties, so that only the number of rows is certain. */
-  readonly hasTies?: boolean;
 }
 
 const wideColumns = Array.from({ length: 100 }, (_, place) => `c${place}`);

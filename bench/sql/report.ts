@@ -25,9 +25,8 @@ function sameValue(a: string | null, b: string | null): boolean {
 }
 
 /** Undefined if they are the same. */
-export function differenceOf(rows: Rows, expected: Rows, hasTies = false): string | undefined {
+export function differenceOf(rows: Rows, expected: Rows): string | undefined {
   if (rows.length !== expected.length) return `${rows.length} rows in place of ${expected.length}`;
-  if (hasTies) return undefined;
   const at = rows.findIndex(
     (row, place) =>
       row.length !== expected[place].length || row.some((value, column) => !sameValue(value, expected[place][column])),
@@ -35,6 +34,13 @@ export function differenceOf(rows: Rows, expected: Rows, hasTies = false): strin
   return at < 0
     ? undefined
     : `row ${at + 1} is ${JSON.stringify(rows[at])} in place of ${JSON.stringify(expected[at])}`;
+}
+
+/** In an order that does not depend on the last digits of numbers, nor on how an engine writes them. */
+export function inFixedOrder(rows: Rows): Rows {
+  const keyOf = (row: Rows[number]): string =>
+    JSON.stringify(row.map((value) => (value && !Number.isNaN(Number(value)) ? Number(value).toPrecision(9) : value)));
+  return rows.toSorted((a, b) => Number(keyOf(a) > keyOf(b)) - Number(keyOf(a) < keyOf(b)));
 }
 
 const titles: Readonly<Record<EngineName, string>> = { spindle: "Spindle", spark: "Spark", duckdb: "DuckDB" };

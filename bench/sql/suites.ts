@@ -6,6 +6,8 @@ import { sparkWrittenTables } from "./data.js";
 import { furtherQueries, type Query } from "./queries.js";
 
 export interface Suite {
+  /** For queries in Spark's own dialect, whose ORDER BY may leave ties. Otherwise DuckDB is the judge. */
+  readonly isJudgedBySpark?: boolean;
   queries(scale: number): readonly Query[];
   /** Makes the data on first use, and gives each table's path. */
   tables(scale: number): Promise<Record<string, string>>;
@@ -17,27 +19,17 @@ function filesIn(folder: string): [name: string, path: string][] {
     .sort(([a], [b]) => a.localeCompare(b, "en", { numeric: true }));
 }
 
-const tpcdsWithTies = new Set(["q6"]);
+export type SuiteName = "tpch" | "further" | "tpcds";
 
-/** DuckDB quotes names otherwise, and reserves two words that TPC-DS uses as names. */
-function forDuckdb(text: string): string {
-  return text.replaceAll("`", '"').replace(/\b(at|returns)\b/gi, '"$1"');
-}
-
-export const suites = {
+export const suites: Readonly<Record<SuiteName, Suite>> = {
   tpch: {
     queries: (scale) => tpch(scale).queries.map(({ name, text }) => ({ name, text })),
     tables: sparkWrittenTables,
   },
   further: { queries: () => furtherQueries, tables: sparkWrittenTables },
   tpcds: {
-    queries: () =>
-      filesIn(tpcdsQueries()).map(([name, path]) => {
-        const text = readFileSync(path, "utf8");
-        return { name, text, duckdbText: forDuckdb(text), hasTies: tpcdsWithTies.has(name) };
-      }),
+    isJudgedBySpark: true,
+    queries: () => filesIn(tpcdsQueries()).map(([name, path]) => ({ name, text: readFileSync(path, "utf8") })),
     tables: async (scale) => Object.fromEntries(filesIn(tpcdsData(scale))),
   },
-} satisfies Record<string, Suite>;
-
-export type SuiteName = keyof typeof suites;
+};

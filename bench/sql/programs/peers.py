@@ -37,9 +37,7 @@ class DuckDB:
     def __init__(self):
         import duckdb
 
-        # Nulls are sorted as in Spark.
-        order = "nulls_first_on_asc_last_on_desc"
-        self.db = duckdb.connect(config={"threads": cores, "memory_limit": memory + "b", "default_null_order": order})
+        self.db = duckdb.connect(config={"threads": cores, "memory_limit": memory + "b"})
         self.version = duckdb.__version__
 
     def register(self, table, path):
