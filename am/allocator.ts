@@ -1,6 +1,7 @@
 import { ExecutorFailures, type FailureLimits } from "../src/cluster/remote/executor-failures.js";
-import { type ContainerExit, executorMemory, explainExit } from "../src/cluster/yarn/exits.js";
+import { type ContainerExit, executorMemory, explainExit, mayBeNodeFault } from "../src/cluster/yarn/exits.js";
 import type { ExecutorDemand } from "../src/engine/scheduler/protocol.js";
+import { BadHosts } from "./bad-hosts.js";
 import { anywhere, placeContainers } from "./placement.js";
 
 export interface AllocatorOptions extends FailureLimits {
@@ -8,6 +9,8 @@ export interface AllocatorOptions extends FailureLimits {
   readonly lastExecutorId?: number;
   /** Each NodeManager's rack, by host. Without it, every host is on Hadoop's default rack. */
   readonly racks?: Readonly<Record<string, string>>;
+  /** How long a NodeManager may be away before starts that fail for that reason count. */
+  readonly nodePatienceMs?: number;
 }
 
 export interface GrantedContainer {
@@ -26,10 +29,15 @@ export type AllocatorEvent =
   | { kind: "killRequested"; executorId: string }
   /** Answered by one `allocate`. The next is due only after `allocateAnswered` or `registeredAgain`. */
   | { kind: "heartbeatDue" }
-  | { kind: "allocateAnswered"; granted: readonly GrantedContainer[]; completed: readonly CompletedContainer[] }
+  | {
+      kind: "allocateAnswered";
+      granted: readonly GrantedContainer[];
+      completed: readonly CompletedContainer[];
+      clusterNodes?: number;
+    }
   /** The ResourceManager restarted or failed over: it has forgotten our asks, and the `allocate` under way is void. */
   | { kind: "registeredAgain" }
-  | { kind: "launchFailed"; containerId: string; reason: string }
+  | { kind: "launchFailed"; containerId: string; reason: string; isUnreachable?: boolean }
   | { kind: "stopFailed"; containerId: string };
 
 export interface AllocateCommand {
@@ -56,6 +64,9 @@ interface Executor extends GrantedContainer {
   stopping: boolean;
 }
 
+/** Whose fault the end of an executor is, as far as we can tell. */
+type Blame = "nobody" | "application" | "node" | "unreachableNode";
+
 /** Decides which containers to ask YARN for, and what becomes of each. It does no I/O and reads no clock. */
 export class Allocator {
   private demand: ExecutorDemand = { executors: 0, tasksByHost: {}, excludedHosts: [] };
@@ -73,12 +84,15 @@ export class Allocator {
   private totalIsUnderWay = false;
   private sentExclusions = new Set<string>();
   private readonly failures: ExecutorFailures;
+  private readonly badHosts: BadHosts;
+  private clusterNodes = 0;
   private mostWanted = 0;
   private lastExecutorId: number;
   private gaveUp = false;
 
   constructor(private readonly options: AllocatorOptions = {}) {
     this.failures = new ExecutorFailures(options);
+    this.badHosts = new BadHosts(options.nodePatienceMs);
     this.lastExecutorId = options.lastExecutorId ?? 0;
   }
 
@@ -112,12 +126,13 @@ export class Allocator {
       case "killRequested":
         return this.kill(event.executorId);
       case "heartbeatDue":
-        return [this.nextAllocate()];
+        return [this.nextAllocate(nowMs)];
       case "allocateAnswered":
         this.releasesUnderWay = [];
+        this.clusterNodes = event.clusterNodes ?? 0;
         return [
           ...event.completed.flatMap((container) => this.completed(container, nowMs)),
-          ...event.granted.flatMap((container) => this.granted(container)),
+          ...event.granted.flatMap((container) => this.granted(container, nowMs)),
         ];
       case "registeredAgain":
         for (const containerId of this.releasesUnderWay.splice(0)) this.unsentReleases.add(containerId);
@@ -127,11 +142,12 @@ export class Allocator {
         return [];
       case "launchFailed": {
         const reason = `Its container could not be started: ${event.reason}`;
-        return this.abandon(event.containerId, { reason, causedByApp: false }, true, nowMs);
+        const blame = event.isUnreachable ? "unreachableNode" : "node";
+        return this.abandon(event.containerId, { reason, causedByApp: false }, blame, nowMs);
       }
       case "stopFailed": {
         const reason = "Its NodeManager does not answer.";
-        return this.abandon(event.containerId, { reason, causedByApp: false }, false, nowMs);
+        return this.abandon(event.containerId, { reason, causedByApp: false }, "nobody", nowMs);
       }
     }
   }
@@ -164,14 +180,18 @@ export class Allocator {
     return [{ kind: "stop", containerId: executor.containerId }];
   }
 
-  private granted({ containerId, host }: GrantedContainer): AllocatorCommand[] {
+  private avoidedHosts(nowMs: number): Set<string> {
+    return this.badHosts.avoided(this.demand.excludedHosts, this.clusterNodes, nowMs);
+  }
+
+  private granted({ containerId, host }: GrantedContainer, nowMs: number): AllocatorCommand[] {
     this.placesAreStale = true;
     // A grant that crossed a new total may have been taken from the old one, and one we did not expect from neither.
     const isExpected = !this.totalIsUnderWay && !this.seen.has(containerId);
     this.outstanding = isExpected && this.outstanding ? this.outstanding - 1 : undefined;
     if (this.seen.has(containerId)) return [];
     this.seen.add(containerId);
-    if (this.missing === 0 || this.demand.excludedHosts.includes(host)) {
+    if (this.missing === 0 || this.avoidedHosts(nowMs).has(host)) {
       this.unsentReleases.add(containerId);
       return [];
     }
@@ -188,20 +208,21 @@ export class Allocator {
     }
     this.seen.add(containerId);
     const exit = explainExit(exitStatus, diagnostics, executorMemory);
-    return this.ended(containerId, exit, exit.causedByApp, nowMs);
+    if (!exit.causedByApp) return this.ended(containerId, exit, "nobody", nowMs);
+    return this.ended(containerId, exit, mayBeNodeFault(exitStatus) ? "node" : "application", nowMs);
   }
 
-  private abandon(containerId: string, exit: ContainerExit, isFailure: boolean, nowMs: number): AllocatorCommand[] {
+  private abandon(containerId: string, exit: ContainerExit, blame: Blame, nowMs: number): AllocatorCommand[] {
     if (this.executors.has(containerId)) this.unsentReleases.add(containerId);
-    return this.ended(containerId, exit, isFailure, nowMs);
+    return this.ended(containerId, exit, blame, nowMs);
   }
 
-  private ended(containerId: string, exit: ContainerExit, isFailure: boolean, nowMs: number): AllocatorCommand[] {
+  private ended(containerId: string, exit: ContainerExit, blame: Blame, nowMs: number): AllocatorCommand[] {
     const executor = this.executors.get(containerId);
     if (!executor) return [];
     this.executors.delete(containerId);
     const report: AllocatorCommand = { kind: "reportExit", executorId: executor.executorId, ...exit };
-    if (!isFailure || this.gaveUp) return [report];
+    if (this.gaveUp || !this.counts(executor, blame, nowMs)) return [report];
 
     const hopeless = this.failures.add(nowMs, this.mostWanted);
     if (!hopeless) return [report];
@@ -210,8 +231,16 @@ export class Allocator {
     return [report, { kind: "giveUp", reason: `${hopeless} ${last}` }];
   }
 
-  private nextAllocate(): AllocateCommand {
-    const excluded = new Set(this.demand.excludedHosts);
+  private counts({ host, stopping }: Executor, blame: Blame, nowMs: number): boolean {
+    if (blame === "nobody" || blame === "application") return blame === "application";
+    // One that the driver has given up on may end in any way.
+    if (stopping) return false;
+    const runsElsewhere = [...this.executors.values()].some((other) => other.host !== host);
+    return this.badHosts.add({ host, isUnreachable: blame === "unreachableNode", runsElsewhere }, nowMs);
+  }
+
+  private nextAllocate(nowMs: number): AllocateCommand {
+    const excluded = this.avoidedHosts(nowMs);
     const exclude = [...excluded].filter((host) => !this.sentExclusions.has(host));
     const readmit = [...this.sentExclusions].filter((host) => !excluded.has(host));
     this.sentExclusions = excluded;

@@ -5,7 +5,7 @@ import type { Outcome } from "../src/cluster/backend.js";
 import { failureLimits } from "../src/cluster/remote/executor-failures.js";
 import type { MasterLaunch } from "../src/cluster/yarn/launch.js";
 import type { DriverHello, MasterHello } from "../src/cluster/yarn/master-link.js";
-import { webScheme } from "../src/cluster/yarn/protocol/addresses.js";
+import { nodePatienceMs, webScheme } from "../src/cluster/yarn/protocol/addresses.js";
 import { applicationIdOf, parseContainerId } from "../src/cluster/yarn/protocol/ids.js";
 import type { Resource } from "../src/cluster/yarn/protocol/messages.js";
 import { NodeManagerClient } from "../src/cluster/yarn/protocol/node-manager-client.js";
@@ -123,6 +123,7 @@ export class ApplicationMaster {
         ...failureLimits(settings),
         lastExecutorId: driver.lastExecutorId,
         racks: this.launch.racks,
+        nodePatienceMs: nodePatienceMs(this.configuration),
       }),
     };
     if (size.memoryMb !== this.first.size.memoryMb || size.cores !== this.first.size.cores) {

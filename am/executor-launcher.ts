@@ -29,7 +29,10 @@ export function executorLauncher(driver: DriverHello, input: LauncherInput): Exe
   const settings = new Settings(driver.settings);
   const command = nodeCommand(
     runtime,
-    [webAssemblyLimit(executorContainerBytes(settings)), ...executorNodeOptions(settings)],
+    [
+      webAssemblyLimit(executorContainerBytes(settings), settings.get("spark.executor.cores")),
+      ...executorNodeOptions(settings),
+    ],
     "yarn-executor",
   );
   const { environment, hiddenEnvironment } = divideEnvironment(executorEnvironment(settings), settings);

@@ -10,6 +10,7 @@ import { withLocalizedFiles } from "../src/cluster/remote/driver-files.js";
 import { driverMemory, explainExit } from "../src/cluster/yarn/exits.js";
 import { type DriverPlace, linkNames } from "../src/cluster/yarn/launch.js";
 import { masterPortVariable } from "../src/cluster/yarn/master-link.js";
+import { masterSize } from "../src/cluster/yarn/sizes.js";
 import type { ApplicationMaster, Verdict } from "./application-master.js";
 
 /** How long a program whose jobs can only fail gets to end by itself. */
@@ -42,7 +43,7 @@ export async function hostDriver(master: ApplicationMaster, place: DriverPlace &
     args: place.args,
     settings: withLocalizedFiles(settings, place.files),
     scratchFolder: mkdtempSync(resolve("__spindle_driver__")),
-    nodeOptions: [...driverNodeOptions, webAssemblyLimit(settings.get("spark.driver.memory"))],
+    nodeOptions: [...driverNodeOptions, webAssemblyLimit(masterSize(settings).memoryMb * 2 ** 20)],
     environment: { ...launch.hiddenEnvironment, [masterPortVariable]: String(server.port) },
   });
   process.once("exit", () => child.kill("SIGKILL"));

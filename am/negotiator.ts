@@ -9,7 +9,7 @@ import {
   guaranteed,
   type Resource,
 } from "../src/cluster/yarn/protocol/messages.js";
-import type { NodeManagerClient } from "../src/cluster/yarn/protocol/node-manager-client.js";
+import { isAway, type NodeManagerClient } from "../src/cluster/yarn/protocol/node-manager-client.js";
 import type { SchedulerClient } from "../src/cluster/yarn/protocol/scheduler-client.js";
 import { yarnSettings } from "../src/cluster/yarn/settings.js";
 import type { AllocateCommand, Allocator, AllocatorCommand, AllocatorEvent } from "./allocator.js";
@@ -94,11 +94,12 @@ export class Negotiator {
     return { ...idle, asks, releases: command.releases, exclusions: command };
   }
 
-  private take({ granted, completed, nodeTokens, headroom }: AllocateResponse): void {
+  private take({ granted, completed, nodeTokens, headroom, clusterNodes }: AllocateResponse): void {
     this.nodeManagers.addTokens(nodeTokens);
     for (const container of granted) this.containers.set(container.containerId, container);
     this.dispatch({
       kind: "allocateAnswered",
+      clusterNodes,
       granted: granted.map(({ containerId, node }) => ({ containerId, host: node.host })),
       completed: completed.map(({ containerId, exitStatus = -1000, diagnostics = "" }) => ({
         containerId,
@@ -156,7 +157,9 @@ export class Negotiator {
       customer.launching(executorId);
       this.nodeManagers
         .start(container, customer.launcher(container, executorId))
-        .catch((error) => this.tell({ kind: "launchFailed", containerId, reason: messageOf(error) }));
+        .catch((error) =>
+          this.tell({ kind: "launchFailed", containerId, reason: messageOf(error), isUnreachable: isAway(error) }),
+        );
     } else if (command.kind === "stop") {
       const { containerId } = command;
       this.nodeManagers

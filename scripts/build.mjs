@@ -45,20 +45,6 @@ const entries = {
   ...managerEntries(),
 };
 
-/**
- * axios looks at the globals of `fetch` as it loads. That makes Node start WebAssembly, which reserves 10 GB of address
- * space, for which YARN kills the container. We use only its `http` adapter, so it is shown no such globals.
- */
-const axiosWithoutFetch = {
-  name: "axios-without-fetch",
-  setup({ onLoad }) {
-    const hidden = ["fetch", "FormData", "Headers", "Request", "Response"].map((name) => `${name}: undefined`);
-    onLoad({ filter: /axios[\\/]lib[\\/]utils\.js$/ }, ({ path }) => ({
-      contents: `const globalThis = { __proto__: global, ${hidden.join(", ")} };\n${readFileSync(path, "utf8")}`,
-    }));
-  },
-};
-
 /** To import a CommonJS package, Node first scans all of its text for exports. To require it, it does not. */
 const requiredEsbuild = {
   name: "required-esbuild",
@@ -79,7 +65,7 @@ await build({
   platform: "node",
   target: "node20.19",
   external: ["esbuild", ...Object.keys(manifest.peerDependencies ?? {})],
-  plugins: [axiosWithoutFetch, requiredEsbuild],
+  plugins: [requiredEsbuild],
   loader: { ".css": "text", ".html": "text" },
   define: { SPINDLE_VERSION: JSON.stringify(manifest.version) },
   // The CommonJS libraries in the bundle call `require` for Node's own modules.

@@ -25,9 +25,13 @@ export function executorContainerBytes(settings: Settings): number {
   return heap + (settings.get("spark.executor.memoryOverhead") ?? Math.max(384 * 2 ** 20, Math.ceil(heap / 10)));
 }
 
-/** Each WebAssembly memory reserves all the address space that it may grow to, and a container's is limited. */
-export function webAssemblyLimit(containerBytes: number): string {
-  return `--wasm-max-mem-pages=${Math.min(65_536, Math.floor(containerBytes / 8 / 65_536))}`;
+/**
+ * Each WebAssembly memory reserves all the address space that it may grow to, and a container's is limited. Every thread
+ * that touches `fetch` has one, the main thread too, and together these get no more than half of the container.
+ */
+export function webAssemblyLimit(containerBytes: number, taskThreads = 0): string {
+  const bytes = containerBytes / Math.max(8, 2 * (taskThreads + 1));
+  return `--wasm-max-mem-pages=${Math.min(65_536, Math.floor(bytes / 65_536))}`;
 }
 
 /** Why an executor's process ended, as a sentence for the user. */

@@ -42,7 +42,11 @@ export class ClientModeBackend implements ClusterBackend {
   ) {}
 
   driverHost(): Promise<{ bind: string; advertise: string }> {
-    this.host ??= this.resourceManager().then(({ url }) => clientDriverHost(this.settings, url));
+    this.host ??= this.resourceManager().then((manager) => {
+      const workers = async (): Promise<string[]> =>
+        (await manager.nodes(this.stopping.signal)).map(({ host }) => host);
+      return clientDriverHost(this.settings, manager.url, workers);
+    });
     return this.host;
   }
 

@@ -1,4 +1,5 @@
 import { Settings } from "../../base/conf/settings.js";
+import { bindAddressFor } from "../../base/net/addresses.js";
 import { connect } from "../../base/net/index.js";
 import { SpindleError } from "../../base/util/errors.js";
 import type { ExecutorDemand } from "../../engine/scheduler/protocol.js";
@@ -24,7 +25,7 @@ export class ClusterModeBackend implements ClusterBackend {
   /** `spark.driver.host` is meant for the machine that submitted. */
   async driverHost(): Promise<{ bind: string; advertise: string }> {
     const host = process.env.NM_HOST as string;
-    return { bind: host, advertise: host };
+    return { bind: await bindAddressFor(host), advertise: host };
   }
 
   async start(application: ApplicationStart, listener: BackendListener): Promise<ApplicationIdentity> {

@@ -46,12 +46,12 @@ function memoryUsage(diagnostics: string): string {
   return usage ? ` (${usage[1]})` : "";
 }
 
-function applicationFault(status: number, diagnostics: string, memory: MemorySettings): string {
+function killed(status: number, diagnostics: string, memory: MemorySettings): string | undefined {
   if (status === -104) {
     return `YARN killed its container for using too much physical memory${memoryUsage(diagnostics)}. Raise ${memory.overhead}, which covers Buffers and all else outside the heap.`;
   }
   if (status === -103) {
-    return `YARN killed its container for using too much virtual memory${memoryUsage(diagnostics)}. Large Buffers take it, and each WebAssembly memory, as in fetch(), reserves up to an eighth of the container. Raise ${memory.overhead}.`;
+    return `YARN killed its container for using too much virtual memory${memoryUsage(diagnostics)}. Large Buffers take it, and each WebAssembly memory reserves up to an eighth of the container. Raise ${memory.overhead}.`;
   }
   if (status === -109) return "YARN killed its container for writing too much to its logs.";
   // SIGTRAP and SIGABRT, with which V8 gives up.
@@ -61,7 +61,15 @@ function applicationFault(status: number, diagnostics: string, memory: MemorySet
   if (status === 137) {
     return `Its process was ended by SIGKILL. If the node's kernel did that for lack of memory, raise ${memory.overhead}.`;
   }
-  if (status === 143) return "Its process was ended by SIGTERM.";
+  return status === 143 ? "Its process was ended by SIGTERM." : undefined;
+}
+
+/** Whether the node may be why a container ended so: it was not taken away, killed or short of memory. */
+export function mayBeNodeFault(status: number): boolean {
+  return !takenAway.has(status) && killed(status, "", executorMemory) === undefined;
+}
+
+function failed(status: number, diagnostics: string): string {
   const essence = essenceOf(diagnostics);
   if (status === 126 || status === 127 || /GLIBC(XX)?_[\d.]+' not found/.test(essence)) {
     return `Node.js could not be started on the node. Set spindle.yarn.node to one built for the cluster's platform, such as linux-x64 or linux-arm64.\n${essence}`;
@@ -74,5 +82,5 @@ function applicationFault(status: number, diagnostics: string, memory: MemorySet
 export function explainExit(status: number, diagnostics: string, memory: MemorySettings): ContainerExit {
   const reason = takenAway.get(status);
   if (reason) return { reason, causedByApp: false };
-  return { reason: applicationFault(status, diagnostics, memory), causedByApp: true };
+  return { reason: killed(status, diagnostics, memory) ?? failed(status, diagnostics), causedByApp: true };
 }

@@ -40,7 +40,12 @@ export interface SubmittedApplication {
 }
 
 /** It has little to do, and shares its container's address space with a cluster-mode driver. */
-const masterNodeOptions = ["--v8-pool-size=1", "--max-semi-space-size=2"];
+const masterNodeOptions = [
+  "--v8-pool-size=1",
+  "--max-semi-space-size=2",
+  "--disable-wasm-trap-handler",
+  "--wasm-max-mem-pages=256",
+];
 
 export async function openResourceManager(fileSystems: FileSystems): Promise<ResourceManager> {
   return new ResourceManager(fileSystems.settings, await fileSystems.configuration(), await fileSystems.http());

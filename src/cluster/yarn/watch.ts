@@ -85,7 +85,10 @@ export async function explainEnd(
   if (crash) {
     const { role, memorySettings } = masterSize(settings);
     const { reason } = explainExit(Number(crash[1]), crash[2], memorySettings);
-    return `${heading} ${role} failed on its last attempt. ${reason}`;
+    const elsewhere = reason.startsWith("Node.js could not be started")
+      ? "\nIf only that node is at fault, submit again: YARN puts every attempt wherever there is room."
+      : "";
+    return `${heading} ${role} failed on its last attempt. ${reason}${elsewhere}`;
   }
   const cause =
     report.state === "FINISHED" ? report.diagnostics.replace(/^spindle: /, "") : essenceOf(report.diagnostics);

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { applyLogSettings } from "../../base/conf/logging.js";
 import { Settings } from "../../base/conf/settings.js";
+import { bindAddressFor } from "../../base/net/addresses.js";
 import { type Connection, connect, type Handlers, listen } from "../../base/net/index.js";
 import { deferred } from "../../base/util/eventually.js";
 import type { PackageLoader } from "../../base/util/optional-packages.js";
@@ -170,10 +171,11 @@ export async function runExecutor(launch: ExecutorLaunch, slots: readonly Slot[]
   process.once("exit", () => scratch.remove());
   process.once("SIGTERM", () => process.exit(143));
 
+  const bind = await bindAddressFor(host);
   const started = deferred<Executor>();
   const [driver, server] = await Promise.all([
     connect({ ...launch.driver, secret, settings: launch.settings }),
-    listen({ host, port: 0, secret, settings: launch.settings }, (peer) => {
+    listen({ host: bind, port: 0, secret, settings: launch.settings }, (peer) => {
       void started.promise.then((executor) => peer.handle(executor.peerHandlers()));
     }),
   ]);

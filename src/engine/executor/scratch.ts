@@ -1,6 +1,7 @@
-import { mkdirSync, mkdtempSync, readdirSync } from "node:fs";
+import { mkdirSync, mkdtempSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { messageOf, SpindleError } from "../../base/util/errors.js";
+import { log } from "../../base/util/log.js";
 import { removeTemporary } from "../../base/util/platform.js";
 
 /** This executor's private folders on local disk. */
@@ -9,14 +10,21 @@ export class Scratch {
   private count = 0;
 
   constructor(parents: readonly string[], executorId: string) {
-    this.folders = parents.map((parent) => {
+    const problems: string[] = [];
+    this.folders = parents.flatMap((parent) => {
       try {
         mkdirSync(parent, { recursive: true });
-        return mkdtempSync(join(parent, `spindle-executor-${executorId}-`));
+        return [mkdtempSync(join(parent, `spindle-executor-${executorId}-`))];
       } catch (error) {
-        throw new SpindleError(`Cannot make a scratch folder in ${parent} (${messageOf(error)}). Set spark.local.dir.`);
+        problems.push(`${parent} (${messageOf(error)})`);
+        return [];
       }
     });
+    const complaint = `Cannot make a scratch folder in ${problems.join(" or ")}.`;
+    if (this.folders.length === 0) {
+      throw new SpindleError(`${complaint} Set spark.local.dir, or on YARN have the NodeManager's disks repaired.`);
+    }
+    if (problems.length > 0) log.warn(`${complaint} Executor ${executorId} goes on with its other folders.`);
   }
 
   newFile(prefix: string): string {
@@ -26,12 +34,23 @@ export class Scratch {
   /** For a task whose thread died before it could clean up. */
   removeTaskFiles(taskId: number): void {
     const written = new RegExp(`^(scratch|shuffle)-${taskId}-`);
-    for (const folder of this.folders) {
-      for (const name of readdirSync(folder)) if (written.test(name)) removeTemporary(join(folder, name));
-    }
+    this.cleanEach((folder) => {
+      for (const name of readdirSync(folder)) if (written.test(name)) rmSync(join(folder, name), { force: true });
+    });
   }
 
   remove(): void {
-    for (const folder of this.folders) removeTemporary(folder);
+    this.cleanEach(removeTemporary);
+  }
+
+  /** A disk that has failed meanwhile must not keep the others from being cleaned. */
+  private cleanEach(clean: (folder: string) => void): void {
+    for (const folder of this.folders) {
+      try {
+        clean(folder);
+      } catch (error) {
+        log.info(`Could not clean ${folder}: ${messageOf(error)}`);
+      }
+    }
   }
 }

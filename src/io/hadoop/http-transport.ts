@@ -1,7 +1,9 @@
 import { Agent as HttpAgent } from "node:http";
 import { Agent as HttpsAgent } from "node:https";
+import type { Socket } from "node:net";
 import { Readable } from "node:stream";
 import axios from "axios";
+import { patientTimer } from "../../base/net/patient-timer.js";
 import { ConnectionError, transportError } from "./http-errors.js";
 
 export type Method = "GET" | "PUT" | "POST" | "DELETE";
@@ -63,6 +65,26 @@ async function* watchedUpload(chunks: AsyncIterable<Uint8Array>, watchdog: Watch
   watchdog.start();
 }
 
+const connectTimeoutMs = 10_000;
+
+/** A dead host refuses nothing. Without this, finding it out would take as long as the slowest answer may. */
+function withConnectTimeout<A extends HttpAgent>(agent: A): A {
+  const create = agent.createConnection.bind(agent);
+  agent.createConnection = (...args) => {
+    const socket = create(...args) as Socket;
+    let cancel = (): void => {};
+    // Not before, since looking a name up may be slow, and may have to wait for a thread.
+    socket.once("connectionAttempt", () => {
+      const error = Object.assign(new Error(`no connection within ${connectTimeoutMs / 1000} s`), {
+        code: "ETIMEDOUT",
+      });
+      cancel = patientTimer(connectTimeoutMs, () => socket.connecting && socket.destroy(error));
+    });
+    return socket.once("connect", () => cancel()).once("close", () => cancel());
+  };
+  return agent;
+}
+
 /** Single HTTP exchanges over kept-alive connections: no redirects, no retries, no credentials. */
 export class HttpTransport {
   private readonly httpAgent: HttpAgent;
@@ -71,8 +93,8 @@ export class HttpTransport {
   constructor(tls: { ca: string | undefined; rejectUnauthorized: boolean }) {
     // Idle connections are dropped before Hadoop's servers drop them.
     const pooling = { keepAlive: true, timeout: 5000 };
-    this.httpAgent = new HttpAgent(pooling);
-    this.httpsAgent = new HttpsAgent({ ...pooling, ...tls });
+    this.httpAgent = withConnectTimeout(new HttpAgent(pooling));
+    this.httpsAgent = withConnectTimeout(new HttpsAgent({ ...pooling, ...tls }));
   }
 
   async send(exchange: Exchange): Promise<StreamedReply> {

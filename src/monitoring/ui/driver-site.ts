@@ -1,5 +1,5 @@
-import { lookup } from "node:dns/promises";
 import type { Socket } from "node:net";
+import { addressesOfHost } from "../../base/net/addresses.js";
 import { type Applications, answerApi } from "./api/routes.js";
 import { answerPage } from "./application-pages.js";
 import { json, type Reply, type Request, redirect, serveHttp } from "./http.js";
@@ -20,8 +20,7 @@ export interface Access {
 const addressesKeptMs = 60_000;
 
 async function addressesOf({ hosts }: UiProxy): Promise<Set<string>> {
-  const found = await Promise.all(hosts.map((host) => lookup(host, { all: true }).catch(() => [])));
-  return new Set(found.flat().map(({ address }) => address));
+  return new Set((await Promise.all(hosts.map(addressesOfHost))).flat());
 }
 
 /** The driver's web UI. Returns the function that serves an accepted socket. */

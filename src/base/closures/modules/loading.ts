@@ -70,16 +70,7 @@ function locate(file: string, specifier: string): [from: string, specifier: stri
 }
 
 export function loadPackageFile(file: string): unknown {
-  const path = localPath({ file });
-  if ("navigator" in globalThis || !/[\\/]node_modules[\\/]pg[\\/]/.test(file)) return require(path);
-  // Without a `navigator`, as on Node 20, pg finds out where it runs by making a `Response`. That starts WebAssembly,
-  // for whose address space YARN kills the container.
-  Reflect.set(globalThis, "navigator", { userAgent: "Node.js" });
-  try {
-    return require(path);
-  } finally {
-    Reflect.deleteProperty(globalThis, "navigator");
-  }
+  return require(localPath({ file }));
 }
 
 /** The runtime's file for `spindle` or `spindle/NAME`, so that there is only ever one copy of the engine. */

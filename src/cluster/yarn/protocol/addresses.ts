@@ -77,7 +77,16 @@ export function webProxy(
 
 /** How long Hadoop's own clients wait for a ResourceManager that has gone away. */
 export function outagePatienceMs(configuration: HadoopConfiguration): number {
-  const ms = Number(configuration.get(`${prefix}.connect.max-wait.ms`) ?? Number.NaN);
-  if (Number.isNaN(ms)) return 15 * 60_000;
+  return patienceMs(configuration, `${prefix}.connect.max-wait.ms`, 15 * 60_000);
+}
+
+/** The same for a NodeManager. */
+export function nodePatienceMs(configuration: HadoopConfiguration): number {
+  return patienceMs(configuration, "yarn.client.nodemanager-connect.max-wait-ms", 3 * 60_000);
+}
+
+function patienceMs(configuration: HadoopConfiguration, name: string, defaultMs: number): number {
+  const ms = Number(configuration.get(name) ?? Number.NaN);
+  if (Number.isNaN(ms)) return defaultMs;
   return ms < 0 ? Number.POSITIVE_INFINITY : ms;
 }

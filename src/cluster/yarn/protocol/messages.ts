@@ -63,6 +63,7 @@ export const allocate = {
     granted: repeated(3, container),
     completed: repeated(4, containerStatus),
     headroom: optional(5, resource),
+    clusterNodes: optional(7, int32),
     nodeTokens: repeated(9, nodeToken),
     rolledToken: optional(12, tokenMessage),
   }),

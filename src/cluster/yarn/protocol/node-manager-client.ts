@@ -10,7 +10,15 @@ import * as messages from "./messages.js";
 
 const protocol = "org.apache.hadoop.yarn.api.ContainerManagementProtocolPB";
 const callTimeoutMs = 30_000;
+/** Few, because the allocator does better to try another host, and comes back to this one if there is none. */
 const retryPausesMs = [500, 2000];
+
+/** Whether a call failed because the NodeManager is down or still starting. */
+export function isAway(error: unknown): boolean {
+  return (
+    error instanceof ConnectionError || (error instanceof RemoteError && error.exception === "NMNotYetReadyException")
+  );
+}
 
 /** Starts and stops containers on any NodeManager. */
 export class NodeManagerClient {
@@ -48,10 +56,7 @@ export class NodeManagerClient {
         return;
       } catch (error) {
         // A container's token is good for one start, so a call that may have arrived is not repeated.
-        const isRestarting =
-          error instanceof ConnectionError
-            ? !error.mayHaveArrived
-            : error instanceof RemoteError && error.exception === "NMNotYetReadyException";
+        const isRestarting = isAway(error) && !(error instanceof ConnectionError && error.mayHaveArrived);
         if (!isRestarting || attempt === retryPausesMs.length) throw error;
         await sleep(retryPausesMs[attempt]);
       } finally {

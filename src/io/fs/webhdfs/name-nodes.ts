@@ -6,6 +6,7 @@ import { ConnectionError } from "../../hadoop/http-errors.js";
 import type { Method, StreamedReply } from "../../hadoop/http-transport.js";
 import { FileError } from "../file-error.js";
 import { pathOf } from "../path.js";
+import { FailedDataNodes } from "./failed-data-nodes.js";
 import { Refusal } from "./refusal.js";
 
 /** Hadoop 3.5 ignores a parameter whose name is not in lower case, although its manual spells some otherwise. */
@@ -25,6 +26,7 @@ const firstContactMs = 3000;
 
 /** The NameNodes of one file system: finds the active one, and waits out restarts and failovers. */
 export class NameNodes {
+  readonly failedDataNodes = new FailedDataNodes();
   private active = 0;
   private hasAnswered: boolean;
 

@@ -3,11 +3,10 @@ import { ConnectionError } from "../../hadoop/http-errors.js";
 import type { Method, RequestBody } from "../../hadoop/http-transport.js";
 import { FileError } from "../file-error.js";
 import type { NameNodes, Query } from "./name-nodes.js";
+import { Refusal } from "./refusal.js";
 
 /** The attempts to move one file's data. Each asks the NameNode for a DataNode other than those that just failed. */
 export class Transfer {
-  private failedHosts: string[] = [];
-
   constructor(private readonly nameNodes: NameNodes) {}
 
   /** Ends only after exactly `length` bytes, if that is given. */
@@ -49,22 +48,21 @@ export class Transfer {
   }
 
   private async locate(method: Method, path: string, query: Query): ReturnType<NameNodes["locate"]> {
+    const { failedDataNodes } = this.nameNodes;
+    const excludedatanodes = await failedDataNodes.exclusions();
     try {
-      return await this.nameNodes.locate(method, path, {
-        ...query,
-        excludedatanodes: this.failedHosts.join() || undefined,
-      });
+      return await this.nameNodes.locate(method, path, { ...query, excludedatanodes });
     } catch (error) {
+      if (!excludedatanodes || !(error instanceof Refusal) || error.remedy === "failover" || error.code !== "EIO")
+        throw error;
       // There may be no other DataNode, and the failed ones may be back.
-      this.failedHosts = [];
-      throw error;
+      failedDataNodes.clear();
+      return this.nameNodes.locate(method, path, query);
     }
   }
 
   private blame(target: string | undefined, error: unknown): unknown {
-    if (target && error instanceof ConnectionError) {
-      this.failedHosts = [...new Set([...this.failedHosts, new URL(target).hostname])];
-    }
+    if (target && error instanceof ConnectionError) this.nameNodes.failedDataNodes.add(new URL(target).hostname);
     return error;
   }
 }

@@ -112,6 +112,6 @@ export class Yarn {
     for (const containerId of releases) this.end(containerId, exitStatus.aborted);
     const completed = this.completed.splice(0);
     this.reported.push(...completed);
-    return { kind: "allocateAnswered", granted, completed };
+    return { kind: "allocateAnswered", granted, completed, clusterNodes: hosts.length };
   }
 }
