@@ -4,6 +4,7 @@ import type { FileSystems } from "../../io/fs/file-systems.js";
 import { nameOf } from "../../io/fs/path.js";
 import { hadoopUser } from "../../io/hadoop/configuration.js";
 import { gatewayUrl } from "../../io/hadoop/gateway.js";
+import { ConnectionError } from "../../io/hadoop/http-errors.js";
 import { executorListName } from "./launch.js";
 import { webScheme } from "./protocol/addresses.js";
 import type { ContainerAddress } from "./protocol/client.js";
@@ -78,17 +79,20 @@ export class ApplicationLogs {
       missing.delete(key);
     };
     const isBehindGateway = gatewayUrl(this.fileSystems.settings, "resourceManager") !== undefined;
-    let isComing = isBehindGateway;
+    // Only these are waited for. A node that is lost will never hand its logs over.
+    const coming = new Set(isBehindGateway ? missing.keys() : []);
     if (report && report.logAggregation !== "SUCCEEDED" && !isBehindGateway) {
       const [http, configuration] = await Promise.all([this.fileSystems.http(), this.fileSystems.configuration()]);
+      const silent = new Set<string>();
       for (const [key, { container, name }] of missing) {
-        isComing ||= container.nodeAddress === "";
-        if (container.nodeAddress === "") continue;
+        if (container.nodeAddress === "") coming.add(key);
+        if (container.nodeAddress === "" || silent.has(container.nodeAddress)) continue;
         const log = { ...container, name, origin: `${webScheme(configuration)}://${container.nodeAddress}` };
         await copy(key, (offset) => readNodeLog(http, log, offset)).catch((error) => {
           if (!(error instanceof SpindleError)) throw error;
           this.problem = error.message;
-          isComing ||= error instanceof AbsentLogError;
+          if (error instanceof AbsentLogError) coming.add(key);
+          if (error instanceof ConnectionError) silent.add(container.nodeAddress);
         });
       }
     }
@@ -102,6 +106,7 @@ export class ApplicationLogs {
         if (missing.has(key)) await copy(key, log.read);
         if (missing.size === 0) return [];
       }
+      const isComing = [...coming].some((key) => missing.has(key));
       if (!isComing || !/^(NOT_START|RUNNING)/.test(latest?.logAggregation ?? "") || performance.now() > giveUpAt)
         break;
       await sleep(250);
