@@ -4,7 +4,11 @@ import { tmpdir, userInfo } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
+import { Hosts } from "../hosts/hosts.js";
+import { requireNamespaces } from "../hosts/namespaces.js";
+import { startDaemonHosts } from "./daemon-hosts.js";
 import { haPlan } from "./ha-profile.js";
+import { hostsPlan } from "./hosts-profile.js";
 import { hadoopJarFolder, hadoopRelease, httpFsJarFolder, kmsJarFolder } from "./jars.js";
 import { addToSiteFiles, type SiteOverrides, writeLayout } from "./layout.js";
 import type { Plan, PlanInput, Site } from "./plan.js";
@@ -16,6 +20,7 @@ import { simplePlan } from "./simple-profile.js";
 const profiles = {
   simple: simplePlan,
   ha: haPlan,
+  hosts: hostsPlan,
   secure: (input: PlanInput) => securePlan(input, simplePlan),
   "secure-ha": (input: PlanInput) => securePlan(input, haPlan),
 };
@@ -29,7 +34,7 @@ export interface ClusterOptions extends SiteOverrides {
   /** A Hadoop line or release. The default is SPINDLE_TEST_HADOOP_VERSION, or else 3.4. */
   version?: string;
   scheduler?: PlanInput["scheduler"];
-  /** The default is 2. With 0, the simple profile is HDFS alone. */
+  /** The default is 2, and 3 in the hosts profile. With 0, the simple profile is HDFS alone. */
   nodeManagers?: number;
   /** Adds the daemon `httpfs`, in the simple and ha profiles. */
   httpFs?: boolean;
@@ -60,8 +65,15 @@ export class HadoopCluster {
 
   /** Writes a cluster's folder without starting it. */
   static async create(options: ClusterOptions = {}): Promise<HadoopCluster> {
-    const { profile = "simple", scheduler = "capacity", nodeManagers = 2, httpFs = false } = options;
+    const {
+      profile = "simple",
+      scheduler = "capacity",
+      nodeManagers = profile === "hosts" ? 3 : 2,
+      httpFs = false,
+    } = options;
     if (httpFs && profile.startsWith("secure")) throw new Error("The secure profiles have no HttpFS.");
+    if (httpFs && profile === "hosts") throw new Error("The hosts profile has no HttpFS.");
+    if (profile === "hosts") requireNamespaces();
     const version = hadoopRelease(options.version);
     const jars = hadoopJarFolder(version);
     const folder = emptyClusterFolder(options.folder ?? fs.mkdtempSync(join(tmpdir(), "spindle-hadoop-")));
@@ -81,6 +93,8 @@ export class HadoopCluster {
     const cluster = await HadoopCluster.create(options);
     process.on("exit", cluster.killOnExit);
     try {
+      const { plan } = cluster.description;
+      if (plan.hosts) await startDaemonHosts(cluster.folder, plan, options.detached ?? false);
       await Promise.all(cluster.daemons.map((name) => cluster.startDaemon(name)));
       await cluster.makeFolders();
     } catch (error) {
@@ -131,6 +145,19 @@ export class HadoopCluster {
     return this.description.plan.urls;
   }
 
+  /** In the hosts profile: master, worker1 and so on, and client. Only they can reach the daemons. */
+  get hosts(): Hosts {
+    if (!this.description.plan.hosts) throw new Error("Only a cluster of the hosts profile has hosts.");
+    return Hosts.open(join(this.folder, "hosts"));
+  }
+
+  /** A base URL of the daemon's web server that this process can reach, also in the hosts profile. */
+  async reachableUrl(name: string): Promise<string> {
+    if (!this.description.plan.hosts) return this.urls[name];
+    const { hostname, port } = new URL(this.urls[name]);
+    return `http://127.0.0.1:${await this.hosts.get(hostname).forward(Number(port))}`;
+  }
+
   /** A NodeManager's holds `local` (its local directory) and `containers` (their logs). */
   daemonFolder(name: string): string {
     if (!this.daemons.includes(name)) throw new Error(`No daemon is named ${name}: ${this.daemons.join(", ")} are.`);
@@ -155,7 +182,9 @@ export class HadoopCluster {
   /** Runs a Java class with Hadoop's jars and the client's site files, and returns its standard output. */
   async java(mainClass: string, ...args: string[]): Promise<string> {
     const options = { env: javaEnvironment(), maxBuffer: 256 * 1024 * 1024 };
-    return (await promisify(execFile)(join(this.folder, "bin", "hadoop"), [mainClass, ...args], options)).stdout;
+    const script = join(this.folder, "bin", "hadoop");
+    if (this.description.plan.hosts) return this.hosts.get("client").run(script, [mainClass, ...args], options);
+    return (await promisify(execFile)(script, [mainClass, ...args], options)).stdout;
   }
 
   /** The name of the daemon that is active in this role. With high availability, waits until one of the two is. */
@@ -177,7 +206,9 @@ export class HadoopCluster {
     if (this.pid(name) !== undefined) throw new Error(`${name} is already running.`);
     const log = fs.openSync(this.logFile(name), "a");
     const logStart = fs.fstatSync(log).size;
-    const child = spawn(join(this.folder, "bin", name), {
+    const { host, readyLine } = this.description.plan.daemons[this.daemons.indexOf(name)];
+    const machine = host ? this.hosts.get(host) : { spawn };
+    const child = machine.spawn(join(this.folder, "bin", name), [], {
       cwd: this.daemonFolder(name),
       env: javaEnvironment(),
       stdio: ["ignore", log, log],
@@ -187,7 +218,7 @@ export class HadoopCluster {
     fs.closeSync(log);
     fs.writeFileSync(join(this.daemonFolder(name), "pid"), String(child.pid));
 
-    const ready = new RegExp(this.description.plan.daemons[this.daemons.indexOf(name)].readyLine);
+    const ready = new RegExp(readyLine);
     for (const deadline = Date.now() + patienceMs; ; await sleep(200)) {
       const text = fs.readFileSync(this.logFile(name)).subarray(logStart).toString();
       if (ready.test(text)) return;
@@ -218,6 +249,7 @@ export class HadoopCluster {
   /** Ends every daemon and container. */
   async stop(): Promise<void> {
     await Promise.all(this.daemons.map((name) => this.killDaemon(name, { withContainers: true })));
+    if (fs.existsSync(join(this.folder, "hosts", "hosts.json"))) await this.hosts.stop();
     process.off("exit", this.killOnExit);
     if (this.description.temporary) fs.rmSync(this.folder, { recursive: true, force: true, maxRetries: 5 });
   }
@@ -243,7 +275,7 @@ export class HadoopCluster {
       return;
     }
     // The same over HTTP saves a JVM.
-    const nameNode = this.urls[await this.active("namenode")];
+    const nameNode = await this.reachableUrl(await this.active("namenode"));
     const user = encodeURIComponent(userInfo().username);
     for (const path of ["/tmp", "/user"]) {
       const reply = await fetch(`${nameNode}/webhdfs/v1${path}?op=MKDIRS&permission=777&user.name=${user}`, {

@@ -5,6 +5,8 @@ export interface Daemon {
   /** The shell command that the daemon's process becomes. `hadoop_java` is `java` with Hadoop's jars and settings. */
   readonly command: string;
   readonly heapMb: number;
+  /** Which of the plan's `hosts` it runs on. */
+  readonly host?: string;
   /** Shell lines that run before the daemon's first start. */
   readonly firstRun?: string;
   /** Settings that only this daemon sees. */
@@ -22,6 +24,8 @@ export interface Plan {
   /** Settings that clients do not see. */
   readonly serverSite: Site;
   readonly daemons: readonly Daemon[];
+  /** The hosts to make for the daemons. Without them, all run on loopback. */
+  readonly hosts?: readonly string[];
   /** The base URL of each daemon's web server. */
   readonly urls: Record<string, string>;
   /** What clients need in their environment besides HADOOP_CONF_DIR. */

@@ -38,11 +38,12 @@ function namesIn(folder: string): string[] {
 /** The running containers of the NodeManager that works in `daemonFolder`, by container id. */
 export function containerProcesses(daemonFolder: string): Map<string, number> {
   const found = new Map<string, number>();
-  const root = join(daemonFolder, "local", "nmPrivate");
-  for (const application of namesIn(root)) {
-    for (const container of namesIn(join(root, application))) {
-      const pid = runningProcess(join(root, application, container, `${container}.pid`), daemonFolder);
-      if (pid !== undefined) found.set(container, pid);
+  for (const root of ["local", "local2"].map((disk) => join(daemonFolder, disk, "nmPrivate"))) {
+    for (const application of namesIn(root)) {
+      for (const container of namesIn(join(root, application))) {
+        const pid = runningProcess(join(root, application, container, `${container}.pid`), daemonFolder);
+        if (pid !== undefined) found.set(container, pid);
+      }
     }
   }
   return found;

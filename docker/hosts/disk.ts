@@ -5,15 +5,15 @@ import { cachePath, projectRoot } from "../../scripts/setup/cache.js";
 import { quoted } from "./namespaces.js";
 
 /** The project, its downloads, the user's files, and every Node on the PATH with its global packages. */
-function clientPaths(): string[] {
+function clientPaths(more: readonly string[]): string[] {
   const binFolders = [dirname(process.execPath), ...(process.env.PATH ?? "").split(delimiter)];
   const nodes = binFolders.flatMap((bin) => [join(bin, "node"), join(bin, "..", "lib", "node_modules")]);
-  const paths = [projectRoot, cachePath(), homedir(), tmpdir(), ...nodes].filter((path) => existsSync(path));
+  const paths = [projectRoot, cachePath(), homedir(), tmpdir(), ...nodes, ...more].filter((path) => existsSync(path));
   return [...new Set(paths.map((path) => realpathSync(path)))].filter((path) => path !== "/" && path !== "/tmp");
 }
 
-/** Shell lines, for a new mount namespace, that hide the client's files except `shown`, and put `tmp` at /tmp. */
-export function hidingScript(tmp: string, shown: readonly string[]): string[] {
+/** Shell lines, for a new mount namespace, that hide the client's files and `hidden`, but for `shown`, and put `tmp` at /tmp. */
+export function hidingScript(tmp: string, hidden: readonly string[], shown: readonly string[]): string[] {
   const mounts = [[tmp, "/tmp"], ...shown.map((path) => realpathSync(path)).map((path) => [path, path])];
   const bind = (from: string, to: string, isFolder: boolean): string => {
     const make = isFolder ? `mkdir -p ${quoted(to)}` : `mkdir -p ${quoted(dirname(to))}; touch ${quoted(to)}`;
@@ -24,7 +24,7 @@ export function hidingScript(tmp: string, shown: readonly string[]): string[] {
   return [
     "mount -t tmpfs shm /dev/shm",
     ...mounts.map(([from], index) => bind(from, aside(index), statSync(from).isDirectory())),
-    ...clientPaths()
+    ...clientPaths(hidden)
       .map(quoted)
       .map(
         (path) =>

@@ -13,6 +13,8 @@ export interface HostOptions {
   bare?: boolean;
   /** Files and folders that a bare host sees all the same, each at its real path. */
   shows?: readonly string[];
+  /** Further files and folders that it does not see. */
+  hides?: readonly string[];
 }
 
 export interface HostsOptions {
@@ -59,10 +61,13 @@ export class Hosts {
     const addresses = Object.fromEntries(names.map((name, index) => [name, `10.77.0.${index + 1}`]));
     try {
       for (const [index, name] of names.entries()) {
-        const { bare = false, shows = [] } = wanted[name];
+        const { bare = false, shows = [], hides = [] } = wanted[name];
         const place = { name, address: addresses[name], folder: join(folder, name), cable: `cable${index}` };
         const setUp = [...identity(place, addresses), ...cabling(place, switchHolder)];
-        if (bare) setUp.push(...hidingScript(join(place.folder, "tmp"), [join(place.folder, "disk"), ...shows]));
+        if (bare)
+          setUp.push(
+            ...hidingScript(join(place.folder, "tmp"), [folder, ...hides], [join(place.folder, "disk"), ...shows]),
+          );
         const holder = await startHolder(place.folder, setUp, detached);
         description.hosts.push({ ...place, bare, holder, switchHolder });
         run("nsenter", [
