@@ -3,6 +3,7 @@ import { once } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
 import { request } from "node:http";
 import { text } from "node:stream/consumers";
+import { setTimeout as sleep } from "node:timers/promises";
 
 const [command, path, argument] = process.argv.slice(2);
 
@@ -24,8 +25,15 @@ const result = {};
 if (command === "put") {
   for (const name of readdirSync(argument)) {
     await ask(`${path}/${name}`, "op=CREATE&overwrite=true", readFileSync(`${argument}/${name}`));
-    const { BlockLocations } = JSON.parse(await ask(`${path}/${name}`, "op=GETFILEBLOCKLOCATIONS"));
-    result[name] = BlockLocations.BlockLocation[0].topologyPaths;
+  }
+  for (const name of readdirSync(argument)) {
+    // A file is closed as soon as the NameNode has heard of one replica.
+    for (;;) {
+      const { BlockLocations } = JSON.parse(await ask(`${path}/${name}`, "op=GETFILEBLOCKLOCATIONS"));
+      result[name] = BlockLocations.BlockLocation[0].topologyPaths;
+      if (result[name].length >= 2) break;
+      await sleep(200);
+    }
   }
 } else {
   for (const { pathSuffix: name, type } of JSON.parse(await ask(path, "op=LISTSTATUS")).FileStatuses.FileStatus) {
