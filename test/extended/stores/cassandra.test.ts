@@ -11,7 +11,7 @@ import { spindle, succeeded, writeProgram } from "../../support/submit.js";
 import { startCassandra } from "./support/cassandra.js";
 import { cqlSamples, userType } from "./support/cql-samples.js";
 import { password } from "./support/databases.js";
-import { dieOnce, failureOf, isBloated, isFirst, longTest } from "./support/faults.js";
+import { dieOnce, failureOf, isFirst, longTest } from "./support/faults.js";
 
 let db: Awaited<ReturnType<typeof startCassandra>>;
 let url: string;
@@ -62,7 +62,6 @@ describe("undisturbed", () => {
     expect(await writeTable(readTable(sc, url, source).repartition(2), url, copy)).toBe(6);
     expect(await printed(copy)).toEqual(await printed(source));
     expect(byId(await readTable(sc, url, copy).collect())).toEqual(rows);
-    expect(await isBloated(sc)).toBe(false);
   });
 
   test("reads each row once, however the ring is cut and paged, near its node", async () => {

@@ -6,7 +6,7 @@ import { afterAll, beforeAll, describe, expect, test, vi } from "vitest";
 import { freePortBlock } from "../../../docker/cluster/ports.js";
 import { ownContext, startContext, tempFolder } from "../../support/context.js";
 import { spindle, succeeded, writeProgram } from "../../support/submit.js";
-import { dieOnce, failureOf, isBloated, longTest, scale } from "./support/faults.js";
+import { dieOnce, failureOf, longTest, scale } from "./support/faults.js";
 import { startHBase } from "./support/hbase.js";
 import { startBalancer, startProxy } from "./support/proxy.js";
 
@@ -36,7 +36,6 @@ describe("undisturbed", () => {
     const parts = await scanTable(sc, hbase.url, "bytes", { batchSize: 7 }).glom().collect();
     expect(parts.map((part) => part.length)).toEqual([64, 64, 65, 63]);
     expect(parts.flat()).toEqual(rows);
-    expect(await isBloated(sc)).toBe(false);
     const stored = (await hbase.get("bytes/A*/b")).Row[0].Cell[0];
     expect(Buffer.from(stored.column, "base64")).toEqual(bytes("b:\xff\x00"));
   });

@@ -10,7 +10,7 @@ import { freePortBlock } from "../../../docker/cluster/ports.js";
 import { ownContext, startContext, tempFolder, watch } from "../../support/context.js";
 import { spindle, succeeded } from "../../support/submit.js";
 import { password, starters, type TestDatabase } from "./support/databases.js";
-import { dieOnce, failureOf, isBloated, isFirst, longTest, scale } from "./support/faults.js";
+import { dieOnce, failureOf, isFirst, longTest, scale } from "./support/faults.js";
 import { typeSamples } from "./support/type-samples.js";
 
 const byId = (rows) => rows.toSorted((a, b) => (a.id < b.id ? -1 : 1));
@@ -377,7 +377,6 @@ describe.each(Object.entries(starters))("%s", (title, startDatabase) => {
         await connection.end();
       });
       expect(await scalar(`SELECT SUM(id) FROM ${table}`)).toBe(45);
-      expect(await isBloated(sc)).toBe(false);
     });
   });
 

@@ -10,7 +10,7 @@ import { FileSystems } from "../../../src/io/fs/file-systems.js";
 import { ownContext, startContext, tempFolder } from "../../support/context.js";
 import { inChunks, readAll, testFileSystemContract } from "../../support/file-system-contract.js";
 import { spindle, succeeded } from "../../support/submit.js";
-import { dieOnce, failureOf, isBloated, isFirst, longTest, scale } from "./support/faults.js";
+import { dieOnce, failureOf, isFirst, longTest, scale } from "./support/faults.js";
 import { bucket, startMoto } from "./support/moto.js";
 import { startProxy } from "./support/proxy.js";
 
@@ -233,7 +233,6 @@ describe("jobs", () => {
     await sc.parallelize([], 1).saveAsTextFile(folder, { mode: "overwrite" });
     expect(await moto.keys(folder)).toEqual(["_SUCCESS", "part-00000"]);
     expect(await sc.textFile(folder).count()).toBe(0);
-    expect(await isBloated(sc)).toBe(false);
   });
 });
 

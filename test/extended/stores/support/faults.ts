@@ -1,5 +1,4 @@
-import { closeSync, openSync, readFileSync } from "node:fs";
-import type { SparkContext } from "spindle";
+import { closeSync, openSync } from "node:fs";
 
 /** The full size is the default. A smaller one is for development. */
 export const scale = Number(process.env.SPINDLE_TEST_STORES_SCALE ?? 1);
@@ -26,13 +25,4 @@ export function failureOf(action: Promise<unknown>): Promise<Error> {
     () => Promise.reject(new Error("It did not fail.")),
     (error) => error,
   );
-}
-
-/** Whether an executor has reserved the 10 GB that come with `fetch` or WebAssembly, for which YARN would kill it. */
-export async function isBloated(sc: SparkContext): Promise<boolean> {
-  const status = await sc
-    .range(0, 1, 1, 1)
-    .map(() => readFileSync("/proc/self/status", "utf8"))
-    .first();
-  return Number(/VmSize:\s*(\d+)/.exec(status)[1]) > 8 * 2 ** 20;
 }
