@@ -13,6 +13,8 @@ const deepest = 3;
 const mostKeys = 100;
 const longestLine = 16_384;
 const mostShapes = 4;
+/** The time to compile a pattern grows faster than its length, and reaches seconds for wide records that nest. */
+const longestPattern = 40_000;
 
 /** Any value with at most `depth` levels of arrays and objects. */
 function valuePattern(depth: number): string {
@@ -48,11 +50,14 @@ function shapeOf(sample: object, fields: ReadonlySet<string>): Shape | undefined
   if (entries.length > mostKeys || entries.some(({ key, depth }) => depth > deepest || key.length > 200))
     return undefined;
   const used = entries.map(({ key }) => key).filter((key) => fields.has(key));
+  const members = entries.map(({ key, depth }) => {
+    // If a text could match in two ways, each such field would double the time to refuse a line of another shape.
+    const captured = `(?:"(${plainText})"|(?!"${plainText}")(${valuePattern(depth)}))`;
+    return `${literalPattern(JSON.stringify(key))}: ?${fields.has(key) ? captured : valuePattern(depth)}`;
+  });
+  const whole = String.raw`^\{${members.join(", ?")}\}$`;
+  if (whole.length > longestPattern) return undefined;
   return shapes.get(JSON.stringify([entries, used]), () => {
-    const members = entries.map(({ key, depth }) => {
-      const value = fields.has(key) ? `(?:"(${plainText})"|(${valuePattern(depth)}))` : valuePattern(depth);
-      return `${literalPattern(JSON.stringify(key))}: ?${value}`;
-    });
     const source = `return function readShape(line) {
       const found = pattern.exec(line);
       if (found === null) return undefined;
@@ -61,7 +66,7 @@ function shapeOf(sample: object, fields: ReadonlySet<string>): Shape | undefined
       return record;
     };`;
     const names = Object.fromEntries(used.map((name, n) => [`name${n}`, name]));
-    const pattern = new RegExp(String.raw`^\{${members.join(", ?")}\}$`);
+    const pattern = new RegExp(whole);
     return compileCode<Shape>(source, { pattern, decode, template: templateOf(used), ...names });
   });
 }

@@ -71,3 +71,18 @@ test("a line that matches a JSON shape gives JSON.parse's fields", () => {
   expect(matched).toBeGreaterThan(500);
   expect(reader.read(lineOf([1, 2, 3, 2 ** 60]))).toBeUndefined();
 });
+
+test("a JSON shape with many wanted texts refuses a line that differs only at its end", () => {
+  const record = Object.fromEntries(Array.from({ length: 60 }, (_, n) => [`f${n}`, "text"]));
+  const reader = new ShapeReader(new Set(Object.keys(record)));
+  for (let n = 0; n < 64; n++) reader.learn(record);
+  expect(reader.read(JSON.stringify(record))).toEqual(record);
+  expect(reader.read(JSON.stringify({ ...record, extra: 1 }))).toBeUndefined();
+});
+
+test("wide JSON records that nest are left to the parser", () => {
+  const record = Object.fromEntries(Array.from({ length: 100 }, (_, n) => [`f${n}`, { a: [{ b: n }] }]));
+  const reader = new ShapeReader(new Set(["f1"]));
+  for (let n = 0; n < 64; n++) reader.learn(record);
+  expect(reader.read(JSON.stringify(record))).toBeUndefined();
+});
