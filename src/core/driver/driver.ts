@@ -29,7 +29,7 @@ import { type RunningAction, RunningActions } from "./running-actions.js";
 import { SchedulerQueue } from "./scheduler-queue.js";
 import { SharedVariables } from "./shared-variables.js";
 import { ShuffleTable } from "./shuffle-table.js";
-import { saveProfile, TaskProfile } from "./task-profile.js";
+import { profileSaver, TaskProfile } from "./task-profile.js";
 import { Warnings } from "./warnings.js";
 
 const tickMs = 100;
@@ -80,7 +80,7 @@ export class Driver {
 
   private readonly queue = new SchedulerQueue();
   private readonly cluster: ClusterLink;
-  private readonly profile: TaskProfile | undefined;
+  private readonly saveProfile: (() => Promise<void>) | undefined;
   private readonly ticker: NodeJS.Timeout;
   private readonly warnings = new Warnings();
   /** Filled as the driver starts, before any job. */
@@ -99,8 +99,8 @@ export class Driver {
     readonly manager: ClusterManager,
   ) {
     const { singleExecutor, remoteExecutors, proxiesUi } = manager.abilities;
-    this.profile = settings.get("spindle.profile") ? new TaskProfile() : undefined;
-    shipSourceMaps(settings.isSet("spindle.task.debugPort") || this.profile !== undefined);
+    const profile = settings.get("spindle.profile") ? new TaskProfile() : undefined;
+    shipSourceMaps(settings.isSet("spindle.task.debugPort") || profile !== undefined);
     if (manager.newApplicationId) this.identity = { applicationId: settings.get("spark.app.id") as string };
 
     const initialExecutors = settings.get("spark.executor.instances");
@@ -110,7 +110,8 @@ export class Driver {
     this.files = new AddedFiles(this.fileSystems);
     this.cleaner = new Cleaner(settings);
     this.variables = new SharedVariables(this.classes, this.cleaner, (release) => this.executors.release(release));
-    this.reporter = new Reporter((ids) => this.variables.describe(ids), this.profile);
+    this.reporter = new Reporter((ids) => this.variables.describe(ids), profile);
+    this.saveProfile = profile && profileSaver(profile, settings, this.fileSystems);
     this.shuffles = new ShuffleTable(this.cleaner, this.executors, this.queue);
     this.cache = new CacheManager({
       blocks: this.blocks,
@@ -288,7 +289,7 @@ export class Driver {
     if (usesResources()) await this.closeResources();
     const closing = this.listening?.then((server) => server.close()).catch(() => {});
     try {
-      if (this.profile) await saveProfile(this.profile, this.settings, this.fileSystems);
+      if (this.saveProfile) await this.saveProfile();
       await this.monitoring.stop();
     } finally {
       await this.cluster.stop({ succeeded, diagnostics });

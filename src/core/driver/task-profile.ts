@@ -1,4 +1,4 @@
-import { writeFile } from "node:fs/promises";
+import { writeFileSync } from "node:fs";
 import { basename, isAbsolute, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { isEngineFile, scriptPrefix, tracePosition } from "../../base/closures/index.js";
@@ -99,20 +99,31 @@ export class TaskProfile {
   }
 }
 
-/** Never rejects: a program that has done its work should not fail for its profile. */
-export async function saveProfile(profile: TaskProfile, settings: Settings, fileSystems: FileSystems): Promise<void> {
+/**
+ * Returns the function that saves the profile. It never rejects: a program that has done its work should not fail for
+ * its profile. A process that exits before that, as after an uncaught error, can still write the default file.
+ */
+export function profileSaver(profile: TaskProfile, settings: Settings, fileSystems: FileSystems): () => Promise<void> {
   const given = settings.get("spindle.profile.path");
   if (given === undefined && settings.get("spark.submit.deployMode") === "cluster") {
-    log.warn("No profile file is saved in cluster mode, unless spindle.profile.path names a place on shared storage.");
-    return;
+    return async () =>
+      log.warn(
+        "No profile file is saved in cluster mode, unless spindle.profile.path names a place on shared storage.",
+      );
   }
-  try {
-    const path = given === undefined ? resolve("tasks.cpuprofile") : await fileSystems.qualify(given);
-    const bytes = Buffer.from(profile.toString());
-    if (given === undefined) await writeFile(path, bytes);
-    else await (await fileSystems.get(path)).write(path, bytes, { overwrite: true });
-    log.notice(`Saved the tasks' profile as ${path}`);
-  } catch (error) {
-    log.warn(`Could not save the tasks' profile: ${messageOf(error)}`);
+  // For the default file, it waits for nothing.
+  async function save(): Promise<void> {
+    process.off("exit", save);
+    try {
+      const path = given === undefined ? resolve("tasks.cpuprofile") : await fileSystems.qualify(given);
+      const bytes = Buffer.from(profile.toString());
+      if (given === undefined) writeFileSync(path, bytes);
+      else await (await fileSystems.get(path)).write(path, bytes, { overwrite: true });
+      log.notice(`Saved the tasks' profile as ${path}`);
+    } catch (error) {
+      log.warn(`Could not save the tasks' profile: ${messageOf(error)}`);
+    }
   }
+  if (given === undefined) process.on("exit", save);
+  return save;
 }

@@ -1,6 +1,5 @@
 import { fastNumberName, textWrapperName } from "../../base/closures/index.js";
 import { shortNumber } from "../../base/util/short-number.js";
-import { showValue } from "../../base/values/index.js";
 
 /** Longer texts give V8's own split enough work to repay the call into C++. */
 const longestText = 2048;
@@ -44,12 +43,12 @@ class Text {
 }
 
 /** What a shipped function calls `split` on, in place of `receiver`. V8 inlines it, and allocates nothing. */
-export function wrapText(receiver: unknown): unknown {
+export function wrapText(receiver: unknown, quotation: string): unknown {
   if (typeof receiver === "string") return String.prototype.split === builtInSplit ? new Text(receiver) : receiver;
   if (receiver === null || receiver === undefined) return receiver;
   if (typeof Reflect.get(Object(receiver), "split") === "function") return receiver;
   // V8's own message would quote the rewritten call.
-  const error = new TypeError(`split is not a function of ${showValue(receiver)}, which is not a string.`);
+  const error = new TypeError(`${quotation}.split is not a function`);
   Error.captureStackTrace(error, wrapText);
   throw error;
 }

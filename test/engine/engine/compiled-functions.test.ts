@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
 import { ownContext, tempFolder } from "../../support/context.js";
+import { spindle, writeProgram } from "../../support/submit.js";
 
 test("tasks keep V8's split, and calls of any split give what they give in the driver", async () => {
   const sc = ownContext();
@@ -27,8 +28,28 @@ test("tasks keep V8's split, and calls of any split give what they give in the d
       .parallelize([value])
       .map((line) => line.split(","))
       .collect();
-  await expect(splitting(7)).rejects.toThrow("split is not a function of 7");
+  await expect(splitting(7)).rejects.toThrow("line.split is not a function");
   await expect(splitting(null)).rejects.toThrow("Cannot read properties of null (reading 'split')");
+
+  const mistakes = [
+    'return s.length.split(",")',
+    'return s.split(",").map(Number)[0].split(",")',
+    'return s.indexOf("1").split(",")',
+    'const at = "length"; return s[at].split(",")',
+    'return (s.length || "").split(",")',
+    'return s.split(",").trim()',
+    'return s.split(",")[0].trim().map(Number)',
+    'return s.split(",")[9].trim()',
+    'return s.split(",").map(Number).sum()',
+    'const { a } = s.split(",")[9]',
+    'const [a] = s.split(",")[9]',
+    'for (const a of s.split(",").length);',
+    "return Number(s).round(1)",
+    "return (Number(s) / 2).round(1)",
+  ].map((code) => new Function("s", `try { ${code} } catch (error) { return error.message; }`));
+  const messagesOf = (line) => mistakes.map((mistake) => mistake(line));
+  expect(messagesOf("1,2")).not.toContain(undefined);
+  expect(await sc.parallelize(["1,2"]).flatMap(messagesOf).collect()).toEqual(messagesOf("1,2"));
 });
 
 test("reading only the named fields changes no answer, and hides no bad record", async () => {
@@ -96,4 +117,14 @@ test("a profile and a stage's page name the user's function by its file and line
     url: import.meta.url,
     lineNumber: line - 1,
   });
+});
+
+test("a program that fails still saves its profile", async () => {
+  const cwd = tempFolder();
+  const source = `import { SparkContext } from "spindle";
+    await new SparkContext().range(0, 1).count();
+    throw new Error("later");`;
+  const { code } = await spindle(["submit", "--master", "local[1]", "--profile", writeProgram(cwd, source)], { cwd });
+  expect(code).toBe(1);
+  expect(readFileSync(join(cwd, "tasks.cpuprofile"), "utf8")).toContain("count at app.ts:2");
 });

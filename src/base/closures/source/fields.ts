@@ -48,6 +48,11 @@ function analyse(source: string): readonly string[] | undefined {
       if (name === "arguments" || name === "eval") keys.push(undefined);
       else if (record?.type === "Identifier" && name === record.name) keys.push(...keysOfUse(path));
     },
+    // `record ??= other` reads the record, but the walk takes the left side for a pattern.
+    AssignmentExpression({ operator, left }) {
+      const isRecord = left.type === "Identifier" && record?.type === "Identifier" && left.name === record.name;
+      if (isRecord && operator !== "=") keys.push(undefined);
+    },
   });
   return keys.includes(undefined) ? undefined : [...new Set(keys as string[])];
 }

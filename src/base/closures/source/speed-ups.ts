@@ -1,6 +1,7 @@
 import type { AnyNode, CallExpression } from "acorn";
 import { ancestor } from "acorn-walk";
 import type { Usage } from "./free-names.js";
+import { mayBeQuoted, quotationOf } from "./quoting.js";
 
 // Task threads have faster forms of `split` and `Number`, as globals. The program's own functions are rewritten to
 // call them, so that nothing changes for packages.
@@ -26,22 +27,30 @@ function mayParenthesize(callee: AnyNode, path: readonly AnyNode[]): boolean {
   );
 }
 
-/** Turns `line.split(",")` into `wrapper(line).split(",")`. */
-function splitEdits(text: string, { callee, arguments: [separator] }: CallExpression): SpeedUp[] {
+/** Turns `line.split(",")` into `wrapper(line, "line").split(",")`. */
+function splitEdits(text: string, { callee, arguments: [separator] }: CallExpression, path: AnyNode[]): SpeedUp[] {
   const dot = callee.end - ".split".length;
   if (callee.type !== "MemberExpression" || callee.object.type === "Super") return [];
   if (!text.startsWith(".split(", dot) || "regex" in separator) return [];
+  const quotation = quotationOf(callee.object);
+  if (quotation === undefined || mayBeQuoted(path, path.length - 1, "texts")) return [];
   return [
     { start: callee.start, end: callee.start, text: `${either(textWrapperName, "v=>v")}(` },
-    { start: dot, end: dot, text: ")" },
+    { start: dot, end: dot, text: `,${JSON.stringify(quotation)})` },
   ];
 }
 
 /** For `Number(text)` and `texts.map(Number)`. */
-function numberEdits(text: string, { callee, arguments: [given] }: CallExpression, { names }: Usage): SpeedUp[] {
+function numberEdits(
+  text: string,
+  { callee, arguments: [given] }: CallExpression,
+  path: AnyNode[],
+  { names }: Usage,
+): SpeedUp[] {
   const { type, start, end } = text.endsWith(".map", callee.end) ? given : callee;
   const isNumber = type === "Identifier" && names.get("Number")?.uses.some((use) => use.start === start);
   if (!isNumber || given.type === "SpreadElement") return [];
+  if (start === callee.start && mayBeQuoted(path, path.length - 1, "number")) return [];
   return [{ start, end, text: either(fastNumberName, "Number"), global: "Number" }];
 }
 
@@ -51,7 +60,7 @@ export function speedUpsOf(text: string, root: AnyNode, usage: Usage): SpeedUp[]
   ancestor(root, {
     CallExpression(call, _state, path: AnyNode[]) {
       if (call.arguments.length !== 1 || !mayParenthesize(call.callee, path)) return;
-      edits.push(...splitEdits(text, call), ...numberEdits(text, call, usage));
+      edits.push(...splitEdits(text, call, path), ...numberEdits(text, call, path, usage));
     },
   });
   return edits;

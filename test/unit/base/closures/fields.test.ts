@@ -16,6 +16,8 @@ test.each([
   "(r) => ({ r })",
   "(r) => ({ ...r })",
   "(r) => r[key]",
+  "(r) => (r ??= {}).a",
+  "(r) => (r ||= {})",
   "(r) => other[r]",
   "(r) => 'a' in r",
   "(r) => r.hasOwnProperty('a')",
