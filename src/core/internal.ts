@@ -6,6 +6,7 @@
 // `dist/ENTRY.js` when a task first names one of the values. Whatever uses a module's state must travel that way.
 export { afterRevive, CallSite, callSite, captureAs, refuseCapture, shipByName } from "../base/closures/index.js";
 export { loadPackageFile } from "../base/closures/modules/loading.js";
+export { readAhead } from "../base/closures/per-thread.js";
 // The public classes that libraries build on.
 export { type Settings, settingsTable } from "../base/conf/settings.js";
 export { SparkConf } from "../base/conf/spark-conf.js";

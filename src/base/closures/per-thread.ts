@@ -14,6 +14,15 @@ export function runResourcesWith(run: typeof outsideTask): void {
   outsideTask = run;
 }
 
+/** For a read that starts early and may never be awaited, as after `take`. The task does not wait for it at its end. */
+export function readAhead<T>(start: () => Promise<T>): Promise<T> {
+  return outsideTask(() => {
+    const reading = start();
+    reading.catch(() => {});
+    return reading;
+  });
+}
+
 function resourceOf<T>(id: string, create: () => T, close: ((resource: Awaited<T>) => unknown) | undefined): T {
   if (!resources.has(id)) {
     const value = outsideTask(create);

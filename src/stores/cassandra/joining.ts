@@ -5,6 +5,7 @@ import {
   nodeOf,
   type PartitionInput,
   type RDD,
+  readAhead,
   SpindleError,
   showValue,
   withCompute,
@@ -13,7 +14,6 @@ import { checkCounts, checkNames } from "../options.js";
 import type { Cassandra } from "./address.js";
 import { encoderOf, fieldOf } from "./encoding.js";
 import {
-  ahead,
   checkSelect,
   type Page,
   pager,
@@ -37,8 +37,8 @@ export interface JoinTableOptions extends SelectOptions {
 interface Join {
   readonly query: Query;
   readonly on: readonly string[];
-  /** The place in `on` of a partition key that is one column. Cassandra refuses to look for an empty one. */
-  readonly soleKey: number | undefined;
+  /** The places in `on` of the partition key. Cassandra refuses to look for one that is empty or too long. */
+  readonly keyPlaces: readonly number[];
   readonly concurrency: number;
   readonly keepsUnmatched: boolean;
 }
@@ -49,7 +49,7 @@ const noRows: Promise<Page> = Promise.resolve({ rows: [] });
 const longestKey = 65_535;
 
 export async function* joinPartition(input: PartitionInput<Join>): AsyncGenerator<Pair[]> {
-  const { query, on, soleKey, concurrency, keepsUnmatched } = input.data;
+  const { query, on, keyPlaces, concurrency, keepsUnmatched } = input.data;
   const encoders = query.lastTypes.map(encoderOf);
   const waiting: [record: unknown, first: Promise<Page>][] = [];
   let session: Session | undefined;
@@ -69,10 +69,10 @@ export async function* joinPartition(input: PartitionInput<Join>): AsyncGenerato
         );
       }
     });
-    const isPossible = key.every(
-      (part, at) => part && part.length <= longestKey && (part.length > 0 || at !== soleKey),
-    );
-    return isPossible ? (key as Buffer[]) : undefined;
+    if (!key.every((part): part is Buffer => part !== null && part.length <= longestKey)) return undefined;
+    // In a key of several columns, each has three more bytes.
+    const length = keyPlaces.reduce((sum, at) => sum + key[at].length + (keyPlaces.length > 1 ? 3 : 0), 0);
+    return length > 0 && length <= longestKey ? key : undefined;
   }
 
   async function* finish(left: number): AsyncGenerator<Pair[]> {
@@ -92,8 +92,8 @@ export async function* joinPartition(input: PartitionInput<Join>): AsyncGenerato
     for (const record of records) {
       session ??= await Session.forTask(query.cluster, query.purpose);
       fetch ??= pager(session, query);
-      const key = keyOf(record);
-      waiting.push([record, key ? ahead(fetch(key)) : noRows]);
+      const [key, lookUp] = [keyOf(record), fetch];
+      waiting.push([record, key ? readAhead(() => lookUp(key)) : noRows]);
       if (waiting.length >= concurrency) yield* finish(concurrency - 1);
     }
   }
@@ -129,8 +129,8 @@ function join<P>(
     }
     const conditions = on.map((column) => `${quote(column)} = ?`);
     const query = { ...(await planQuery(session, table, options, conditions)), lastTypes: key.map(({ type }) => type) };
-    const soleKey = partitionKey.length === 1 ? key.indexOf(partitionKey[0]) : undefined;
-    const plan: Join = { query, on, soleKey, concurrency, keepsUnmatched: method === "leftJoinTable" };
+    const keyPlaces = partitionKey.map((column) => key.indexOf(column));
+    const plan: Join = { query, on, keyPlaces, concurrency, keepsUnmatched: method === "leftJoinTable" };
     return { count: nodeOf(rdd).partitionCount, dataOf: () => plan };
   }
   return withCompute(rdd, joinPartition, {

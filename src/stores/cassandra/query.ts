@@ -56,18 +56,23 @@ export async function planQuery(
   const selected = columns.map(
     ({ name, type }, at) => `${type.kind === "timestamp" ? `toUnixTimestamp(${quote(name)})` : quote(name)} AS c${at}`,
   );
+  // Cassandra takes no condition on a clustering column while only static ones are selected.
+  const clustering = table.columns.find(({ role }) => role === "clustering");
+  if (clustering && columns.some(({ role }) => role === "static")) selected.push(`${quote(clustering.name)} AS unused`);
   // The new line ends a comment that the condition may end with.
-  const all = [...(where ? [`${where}\n`] : []), ...conditions];
+  const all = [...(where ? [`${where.replace(/\sALLOW\s+FILTERING\s*$/i, "")}\n`] : []), ...conditions];
   const cql =
     `SELECT ${selected.join(", ") || quote(table.columns[0].name)} FROM ${table.quoted}` +
     `${all.length > 0 ? ` WHERE ${all.join(" AND ")}` : ""}${where ? " ALLOW FILTERING" : ""}`;
-  const { markers } = await session.prepare(cql);
+  const { markers, names: markerNames } = await session.prepare(cql);
   const count = markers.length - conditions.length;
   if (count !== parameters.length)
     session.fail(`the condition has ${count} of ?, but there are ${parameters.length} parameters`);
   const values = parameters.map((value, at) => {
+    // The protocol has no code for a vector, so its marker looks like one for bytes.
+    const vector = table.columns.find(({ name, type }) => name === markerNames[at] && type.kind === "vector");
     try {
-      return encoderOf(markers[at])(value);
+      return encoderOf(vector?.type ?? markers[at])(value);
     } catch (error) {
       return session.fail(`in parameter ${at + 1}, ${messageOf(error)}`);
     }
@@ -114,10 +119,4 @@ export function pager(
     return { rows: rows.map(toRow), next: pageState ? () => fetch(values, { ...options, pageState }) : undefined };
   }
   return (last, routing) => fetch([...first, ...last], { ...query.options, ...routing, isIdempotent: true });
-}
-
-/** For work that starts early, and may never be awaited. */
-export function ahead<T>(work: Promise<T>): Promise<T> {
-  work.catch(() => {});
-  return work;
 }

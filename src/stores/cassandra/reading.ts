@@ -8,13 +8,13 @@ import {
   type PartitionInput,
   type RDD,
   type RddNode,
+  readAhead,
   type SparkContext,
 } from "../../core/internal.js";
 import { checkCounts } from "../options.js";
 import type { Cassandra } from "./address.js";
 import { encoderOf } from "./encoding.js";
 import {
-  ahead,
   checkSelect,
   type Page,
   pager,
@@ -62,7 +62,7 @@ export async function* readSplit({ data: { query, ranges }, task }: PartitionInp
   for (let coming = starts.shift()?.(); coming; ) {
     const { rows, next = starts.shift() }: Page = await coming;
     // The server finds the next rows while the task works on these.
-    coming = next && ahead(next());
+    coming = next && readAhead(next);
     task.metrics.inputRecords += rows.length;
     if (rows.length > 0) yield rows;
   }

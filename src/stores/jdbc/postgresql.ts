@@ -1,5 +1,5 @@
 import type { Client, CustomTypesConfig, FieldDef, QueryArrayResult } from "pg";
-import { asBuffer, messageOf, toJson } from "../../core/internal.js";
+import { asBuffer, messageOf, readAhead, toJson } from "../../core/internal.js";
 import type { Address } from "./address.js";
 import { type Column, type Dialect, groupKeys, type Link, utcText } from "./dialect.js";
 import { replacePlaceholders } from "./placeholders.js";
@@ -118,11 +118,7 @@ class PostgresqlLink implements Link {
 
   async *stream(sql: string, values: readonly unknown[], size: number): AsyncGenerator<unknown[][]> {
     await this.openCursor(sql, values);
-    const fetch = (): Promise<QueryArrayResult> => {
-      const fetching = this.query(`FETCH ${size} FROM spindle`);
-      fetching.catch(() => {});
-      return fetching;
-    };
+    const fetch = (): Promise<QueryArrayResult> => readAhead(() => this.query(`FETCH ${size} FROM spindle`));
     // The server finds the next rows while the task works on these.
     for (let next: Promise<QueryArrayResult> | undefined = fetch(); next; ) {
       const { rows }: QueryArrayResult = await next;

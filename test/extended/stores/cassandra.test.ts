@@ -4,11 +4,11 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { inspect } from "node:util";
 import { joinTable, leftJoinTable, readTable, writeTable } from "spindle/cassandra";
 import { SparkSession } from "spindle/sql";
-import { afterAll, beforeAll, describe, expect, test, vi } from "vitest";
+import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
 import { freePortBlock } from "../../../docker/cluster/ports.js";
 import { ownContext, startContext, tempFolder, watch } from "../../support/context.js";
 import { spindle, succeeded, writeProgram } from "../../support/submit.js";
-import { startCassandra } from "./support/cassandra.js";
+import { startCassandra, startStallingProxy } from "./support/cassandra.js";
 import { cqlSamples, userType } from "./support/cql-samples.js";
 import { password } from "./support/databases.js";
 import { dieOnce, failureOf, isFirst, longTest } from "./support/faults.js";
@@ -75,12 +75,35 @@ describe("undisturbed", () => {
     expect(await readTable(sc, url, "events", { fetchSize: 2 }).take(3)).toHaveLength(3);
   });
 
+  test("a task that stops reading early does not wait for what it asked for ahead", async () => {
+    const write = vi.spyOn(process.stderr, "write");
+    onTestFinished(() => write.mockRestore());
+    const table = await newTable("id text, at int, PRIMARY KEY (id, at)");
+    const rows = ["'a', 0", "'stall', 1", "'stall', 2"];
+    await db.query(...rows.map((row) => `INSERT INTO ${table} (id, at) VALUES (${row})`));
+    // The request for a further page names the last key.
+    const slow = url.replace(`:${db.port}/`, `:${await startStallingProxy(db.port, "stall")}/`);
+    const read = readTable(sc, slow, table, { where: "at > 0", numPartitions: 1, fetchSize: 1 });
+    expect(await read.take(1)).toEqual([{ id: "stall", at: 1 }]);
+    const joined = joinTable(sc.parallelize([{ id: "a" }, { id: "stall" }], 1), slow, table);
+    expect(await joined.values().take(1)).toEqual([{ id: "a", at: 0 }]);
+    expect(write.mock.calls.join()).not.toContain("still pending");
+  });
+
+  test("binds a vector", async () => {
+    const table = await newTable("id int PRIMARY KEY, v vector<float, 2>");
+    await db.query(...[1, 2].map((id) => `INSERT INTO ${table} (id, v) VALUES (${id}, [${id}, 0.5])`));
+    const found = readTable(sc, url, table, { where: "v = ?", parameters: [[2, 0.5]] });
+    expect(await found.collect()).toEqual([{ id: 2, v: [2, 0.5] }]);
+  });
+
   test("reads chosen columns under bound conditions, and a named key in one query", async () => {
     for (const [where, parameters, passes, count] of [
       ["id >= ? AND note = ? -- why", [300, "n1"], ({ id, note }) => id >= 300 && note === "n1", 5],
       ["shop = ? AND day IN ?", ["s1", [1, 2]], ({ shop, day }) => shop === "s1" && (day === 1 || day === 2), 1],
       ["shop = 's1' AND day IN (1, 2)", [], ({ shop, day }) => shop === "s1" && (day === 1 || day === 2), 5],
       ["shop = ?", ["s2"], ({ shop }) => shop === "s2", 5],
+      ["note = ? allow filtering", ["n1"], ({ note }) => note === "n1", 5],
       ["note = ?", ["' OR ''='"], () => false, 5],
     ]) {
       const parts = await readTable(sc, url, "events", {
@@ -107,6 +130,7 @@ describe("undisturbed", () => {
 
   test("joins by key, in the order of the records", async () => {
     const keys = [...range(50).map((day) => ({ shop: "s1", day })), { shop: null, day: 1 }, { shop: "s1", day: 1 }];
+    keys.push({ shop: "x".repeat(65_530), day: 1 });
     const matches = (key) =>
       events.filter(({ shop, day }) => shop === key.shop && day === key.day).map(({ id }) => [key, { id }]);
     const options = { columns: ["id"], fetchSize: 3, concurrency: 4 };
@@ -172,6 +196,11 @@ describe("undisturbed", () => {
     expect(await writeTable(readTable(sc, url, source), url, copy)).toBe(2);
     expect(await printed(copy)).toEqual(await printed(source));
     expect(await readTable(sc, url, source, { columns: ["v"] }).count()).toBe(2);
+    await db.query(`UPDATE ${source} SET owner = 'b' WHERE id = 2`);
+    const columnsOnly = { columns: ["owner"] };
+    expect(await readTable(sc, url, source, { ...columnsOnly, where: "at > 0" }).collect()).toEqual([{ owner: "b" }]);
+    const joined = joinTable(sc.parallelize([{ id: 2, at: 3 }]), url, source, { ...columnsOnly, on: ["id", "at"] });
+    expect(await joined.values().collect()).toEqual([{ owner: "b" }]);
   });
 
   test("adds to counters and collections", async () => {

@@ -1,6 +1,8 @@
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { type AddressInfo, createConnection, createServer } from "node:net";
 import { join } from "node:path";
 import { Client } from "cassandra-driver";
+import { onTestFinished } from "vitest";
 import { freePortBlock } from "../../../../docker/cluster/ports.js";
 import { cassandraJarFolder } from "../../../../scripts/setup/stores.js";
 import { makeCertificate, password } from "./databases.js";
@@ -125,4 +127,26 @@ export async function startCassandra() {
     },
     stop: () => client.shutdown().finally(() => server.stop()),
   };
+}
+
+/** Stands before the server until the test ends, and drops each request that has the text. Resolves to its port. */
+export async function startStallingProxy(port: number, text: string) {
+  const headerLength = 9;
+  const proxy = createServer((client) => {
+    const server = createConnection(port, "127.0.0.1");
+    server.on("error", () => client.destroy()).pipe(client);
+    client.on("error", () => {}).on("close", () => server.destroy());
+    let bytes = Buffer.alloc(0);
+    client.on("data", (chunk) => {
+      bytes = Buffer.concat([bytes, chunk]);
+      while (bytes.length >= headerLength && bytes.length >= headerLength + bytes.readUInt32BE(5)) {
+        const request = bytes.subarray(0, headerLength + bytes.readUInt32BE(5));
+        bytes = bytes.subarray(request.length);
+        if (!request.includes(text)) server.write(request);
+      }
+    });
+  });
+  await new Promise<void>((resolve) => proxy.listen(0, "127.0.0.1", resolve));
+  onTestFinished(() => void proxy.close());
+  return (proxy.address() as AddressInfo).port;
 }
