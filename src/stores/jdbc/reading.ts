@@ -48,15 +48,18 @@ async function* queryRows<T>(
   mapRow?: (row: Row) => T,
 ): AsyncGenerator<T> {
   const session = await Session.forTask(server, purpose);
-  for await (const batch of session.stream(sql, values, fetchSize)) {
-    for (const fields of batch) {
-      const row: Row = {};
-      for (let index = 0; index < names.length; index++) row[names[index]] = fields[index];
-      yield mapRow ? mapRow(row) : (row as T);
+  try {
+    for await (const batch of session.stream(sql, values, fetchSize)) {
+      for (const fields of batch) {
+        const row: Row = {};
+        for (let index = 0; index < names.length; index++) row[names[index]] = fields[index];
+        yield mapRow ? mapRow(row) : (row as T);
+      }
     }
+  } finally {
+    // Also when `take` stops early: an open connection would look like work that the task has left unfinished.
+    await session.close();
   }
-  // After `coalesce`, one task reads several partitions.
-  await session.close();
 }
 
 function toBound(bound: number | bigint): bigint {

@@ -29,18 +29,21 @@ export async function* readStatement(
   const readers = columns.map(fromDatabase);
   const session = await Session.forTask(scan.server, scan.purpose);
   if (firstStatement) await session.run(firstStatement);
-  for await (const rows of session.stream(data.sql, data.values, scan.fetchSize)) {
-    task.metrics.inputRecords += rows.length;
-    const vectors = readers.map((read, at) =>
-      vectorOf(
-        rows.map((row) => read(row[at])),
-        columns[at].type,
-      ),
-    );
-    if (rows.length > 0) yield [{ length: rows.length, columns: vectors }];
+  try {
+    for await (const rows of session.stream(data.sql, data.values, scan.fetchSize)) {
+      task.metrics.inputRecords += rows.length;
+      const vectors = readers.map((read, at) =>
+        vectorOf(
+          rows.map((row) => read(row[at])),
+          columns[at].type,
+        ),
+      );
+      if (rows.length > 0) yield [{ length: rows.length, columns: vectors }];
+    }
+  } finally {
+    // Also when `take` stops early: an open connection would look like work that the task has left unfinished.
+    await session.close();
   }
-  // After `coalesce`, one task reads several partitions.
-  await session.close();
 }
 
 /** Each row as the values to bind. */
