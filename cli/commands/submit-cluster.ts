@@ -36,7 +36,10 @@ export async function runInCluster(bundling: Promise<BundledProgram>, source: st
   const { signal } = interruption;
   let applicationId: string | undefined;
   const leave = (name: NodeJS.Signals): never => {
-    if (applicationId) log.notice(`${applicationId} goes on running. End it with: spindle kill ${applicationId}`);
+    // Commands ask one kind of cluster by default, and an address says that this is another.
+    const address = settings.get("spark.master");
+    const command = `spindle kill ${address.includes("://") ? `--master ${address} ` : ""}${applicationId}`;
+    if (applicationId) log.notice(`${applicationId} goes on running. End it with: ${command}`);
     process.exit(128 + constants.signals[name]);
   };
   const interrupt = (name: NodeJS.Signals): void =>

@@ -1,12 +1,13 @@
 import { declareSettings, type Settings } from "../base/conf/settings.js";
 import { SpindleError } from "../base/util/errors.js";
+import { kubernetes } from "./kubernetes/manager.js";
 import { local, localCluster } from "./local/manager.js";
 import type { ClusterManager } from "./manager.js";
 import { standalone } from "./standalone/manager.js";
 import { yarn } from "./yarn/manager.js";
 
 /** Every cluster manager. Commands such as `spindle list` ask the first that has a cluster, unless a master says otherwise. */
-export const clusterManagers: readonly ClusterManager[] = [local, localCluster, yarn, standalone];
+export const clusterManagers: readonly ClusterManager[] = [local, localCluster, yarn, standalone, kubernetes];
 
 for (const { settings } of clusterManagers) if (settings) declareSettings(settings);
 

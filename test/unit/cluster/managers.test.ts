@@ -70,6 +70,9 @@ describe("masters", () => {
 
   test("mesos:// is refused with the reason and the masters that exist", () => {
     expect(() => resolve("mesos://host:5050")).toThrow(/Apache has retired Mesos\. Use local, .*local-cluster.*yarn/);
+    for (const master of [...clusterManagers.flatMap(({ masters }) => masters), "k8s://"]) {
+      expect(() => resolve("mesos://host:5050")).toThrow(master);
+    }
     expect(() => resolve("locale")).toThrow(/^"locale" is not a master that Spindle knows\. Use local, /);
   });
 
