@@ -28,6 +28,7 @@ export default defineConfig({
       project("unit", "test/unit", { testTimeout: minutes }),
       project("engine", "test/engine", { testTimeout: 2 * minutes, hookTimeout: minutes }),
       project("hadoop", "test/hadoop", oneFileAtATime),
+      project("kubernetes", "test/kubernetes", oneFileAtATime),
       ...readdirSync("test/extended").map((suite) => project(suite, `test/extended/${suite}`, oneFileAtATime)),
     ],
   },
