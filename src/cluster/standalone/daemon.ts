@@ -1,5 +1,6 @@
 import { writeSync } from "node:fs";
 import type { Settings } from "../../base/conf/settings.js";
+import { codeOf, messageOf, SpindleError } from "../../base/util/errors.js";
 import { describeFailure } from "../../base/util/failure.js";
 import { log } from "../../base/util/log.js";
 import { endingSignals } from "../../base/util/signals.js";
@@ -48,7 +49,10 @@ export async function runDaemon(
     role === "master"
       ? (await import("./master/daemon.js")).startMaster
       : (await import("./worker/daemon.js")).startWorker;
-  const daemon = await start(settings, secret).catch(giveUp);
+  const daemon = await start(settings, secret).catch((error) => {
+    if (codeOf(error) !== "EADDRINUSE") return giveUp(error);
+    return giveUp(new SpindleError(`${messageOf(error)} Stop what listens there, or give the ${role} another --port.`));
+  });
   for (const signal of endingSignals) process.on(signal, () => daemon.stop());
   log.notice(daemon.summary);
   onReady?.(daemon.summary);

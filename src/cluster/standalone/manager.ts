@@ -1,6 +1,7 @@
 import { spawnSync } from "node:child_process";
 import type { Settings } from "../../base/conf/settings.js";
 import { SpindleError } from "../../base/util/errors.js";
+import { isWindows } from "../../base/util/platform.js";
 import { entryPath } from "../../base/util/runtime.js";
 import type { ClusterManager, ManagerCommand, SettingFlag } from "../manager.js";
 import { mastersOf, standaloneSettings, takesAllCores } from "./settings.js";
@@ -32,6 +33,18 @@ function expectedCores(settings: Settings): number | undefined {
   return Number(stdout) || undefined;
 }
 
+type Run = Extract<ManagerCommand, { run: unknown }>["run"];
+
+/** The daemons and their scripts need process groups, signals and `sh`. */
+function notOnWindows(command: string, run: Run): Run {
+  if (!isWindows) return run;
+  return async () => {
+    throw new SpindleError(
+      `"spindle ${command}" does not run on Windows. Run it on Linux or in WSL. From Windows, use a local master, or submit to a cluster on Linux.`,
+    );
+  };
+}
+
 const masterFlag: SettingFlag = ["--master <master>", "spark.master", "the masters, as spark://HOST:7077[,HOST2:7077]"];
 const hostFlags: SettingFlag[] = [
   masterFlag,
@@ -49,7 +62,7 @@ const ownCommands: ManagerCommand[] = [
       ["--port <port>", "spindle.master.port", "the port, 7077 by default"],
       ["--webui-port <port>", "spark.master.ui.port", "the web page's port, 8080 by default"],
     ],
-    run: async (settings) => (await import("./daemon.js")).runDaemon("master", settings),
+    run: notOnWindows("master", async (settings) => (await import("./daemon.js")).runDaemon("master", settings)),
   },
   {
     name: "worker",
@@ -63,8 +76,9 @@ const ownCommands: ManagerCommand[] = [
       ["--work-dir <folder>", "spindle.worker.dir", "the folder for logs, programs and scratch files"],
       ["--webui-port <port>", "spark.worker.ui.port", "the web page's port, 8081 by default"],
     ],
-    run: async (settings, masters) =>
+    run: notOnWindows("worker", async (settings, masters) =>
       (await import("./daemon.js")).runDaemon("worker", settings.with({ "spark.master": masters })),
+    ),
   },
   {
     name: "cluster",
@@ -74,13 +88,15 @@ const ownCommands: ManagerCommand[] = [
         name: "start",
         description: "start the masters, and over SSH a worker on each host in conf/workers",
         flags: hostFlags,
-        run: async (settings, _, output) => (await hosts()).startCluster(settings, output),
+        run: notOnWindows("cluster start", async (settings, _, output) =>
+          (await hosts()).startCluster(settings, output),
+        ),
       },
       {
         name: "stop",
         description: "stop them, and every driver and executor on the workers",
         flags: hostFlags,
-        run: async (settings, _, output) => (await hosts()).stopCluster(settings, output),
+        run: notOnWindows("cluster stop", async (settings, _, output) => (await hosts()).stopCluster(settings, output)),
       },
       {
         name: "status",

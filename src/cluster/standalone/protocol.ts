@@ -45,6 +45,14 @@ export interface LaunchOrder extends Size, Pick<ProcessRecord, "role" | "number"
   readonly peers: readonly Address[];
 }
 
+/** How many workers should have an application's code. */
+export const parcelCopies = 3;
+
+/** Asks a worker to fetch code that it does not run, so that the code outlives the workers that have it. */
+export interface KeepOrder extends Pick<LaunchOrder, "peers"> {
+  readonly parcels: readonly string[];
+}
+
 export interface DriverLaunch extends ProgramCall {
   readonly settings: Readonly<Record<string, string>>;
   readonly files: readonly DriverFile[];

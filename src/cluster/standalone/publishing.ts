@@ -4,7 +4,7 @@ import { log } from "../../base/util/log.js";
 import { type ArchiveEntries, digestOf, packArchive } from "../remote/archive.js";
 import { runtimeEntries } from "../remote/runtime.js";
 import type { Access } from "./access.js";
-import type { WorkerView } from "./protocol.js";
+import { parcelCopies, type WorkerView } from "./protocol.js";
 
 // A cluster has no shared disk. So code travels as parcels: a client gives each to a few workers, and the others
 // fetch it from those.
@@ -16,7 +16,6 @@ export interface Parcel {
   readonly entries: ArchiveEntries;
 }
 
-const copies = 3;
 const workerPauseMs = 300;
 
 export async function parcelOf(label: string, entries: ArchiveEntries): Promise<Parcel> {
@@ -56,7 +55,7 @@ export async function publish(access: Access, parcels: readonly Parcel[], signal
     const problems: string[] = [];
     let given = 0;
     for (const worker of workers) {
-      if (given === copies) break;
+      if (given === parcelCopies) break;
       await give(access, worker, parcel, signal).then(
         () => given++,
         (error) => problems.push(`${worker.id}: ${messageOf(error)}`),

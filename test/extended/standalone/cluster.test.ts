@@ -259,4 +259,21 @@ describe("faults", () => {
     cluster.openGate();
     expect(await cluster.submit(...cores(2), program("gated.ts")).succeeds()).toBe(gatedAnswer);
   });
+
+  test("a supervised program outlives every worker that it was sent to", async () => {
+    await cluster.daemons.get("w2").signal("SIGTERM");
+    const run = cluster.submit(...inCluster, "--supervise", ...cores(1), program("gated.ts"));
+    await cluster.tasksWaitOn("w1");
+    await cluster.startWorker("w2", { "spindle.worker.dir": "fresh" });
+    const parcels = join(cluster.hosts.get("w2").disk, "fresh", "parcels");
+    await until(() => readdirSync(parcels).filter((name) => !name.startsWith("draft-")).length === 2);
+    await cluster.daemons.get("w1").signal("SIGTERM");
+    cluster.openGate();
+    expect(await run.succeeds()).toBe(gatedAnswer);
+    expect(await cluster.status(await run.id())).toMatchObject({ attempt: 2 });
+  });
+
+  test("a master whose port is taken says what to do", async () => {
+    expect(await spindleOn(cluster.hosts.get("m1"), ["master"]).fails()).toContain("give the master another --port");
+  });
 });

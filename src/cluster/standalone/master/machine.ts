@@ -154,12 +154,14 @@ export class Master {
       else if (!expected.has(key)) state.tellWorker(worker.id, "stop", key);
     }
     if (isDraining || worker.state === "DRAINING") this.changeWorker(worker, "DRAINING");
+    else state.spreadParcels();
   }
 
   private changeWorker(worker: WorkerRecord, to: WorkerRecord["state"]): void {
     const { state } = this;
     if (worker.state !== to) state.changed(Object.assign(worker, { state: to, since: state.time }));
     state.tellWorker(worker.id, to === "DRAINING" ? "drain" : "disconnect");
+    state.spreadParcels();
     if (to === "DRAINING") return;
     state.workerLinks.delete(worker.id);
     this.endOrphans();

@@ -20,10 +20,6 @@ function roomOn(worker: WorkerRecord, used: ReadonlyMap<string, Size>): Size {
   return { cores: worker.cores - cores, memoryBytes: worker.memoryBytes - memoryBytes };
 }
 
-function openWorkers(state: MasterState): WorkerRecord[] {
-  return [...state.workers.values()].filter((worker) => worker.state === "ALIVE" && state.workerLinks.has(worker.id));
-}
-
 function needsDriver(application: ApplicationRecord): boolean {
   return !application.end && !!application.driver && !liveProcesses(application).some(({ role }) => role === "driver");
 }
@@ -57,7 +53,7 @@ export function whyWaiting(state: MasterState, application: ApplicationRecord): 
   const session = state.sessions.get(application.id);
   const lacksExecutors = session && session.demand.executors > 0 && lastingExecutors(state, application).length === 0;
   if (!lacksExecutors && !needsDriver(application)) return undefined;
-  if (openWorkers(state).length === 0) return "the cluster has no worker";
+  if (state.openWorkers().length === 0) return "the cluster has no worker";
   if (session) return `no worker has ${describeSize(session.executorSize)} free`;
   if (!state.isDue(application.id)) return "its driver failed, and is about to be started again";
   const sizes = `${describeSize(application.driver as Size)} free for its driver`;
@@ -70,7 +66,7 @@ export class Placement {
   private readonly used: Map<string, Size>;
 
   constructor(private readonly state: MasterState) {
-    this.workers = openWorkers(state);
+    this.workers = state.openWorkers();
     this.used = state.usage();
   }
 

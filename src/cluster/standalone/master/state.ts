@@ -1,4 +1,4 @@
-import type { Attachment, Demand, LaunchOrder } from "../protocol.js";
+import { type Attachment, type Demand, type KeepOrder, type LaunchOrder, parcelCopies } from "../protocol.js";
 import {
   type ApplicationEnd,
   type ApplicationRecord,
@@ -25,7 +25,7 @@ export type Link = number;
 export interface Message {
   readonly link: Link;
   /** `disconnect` closes the link, so that a worker that was given up has to register again. */
-  readonly method: "launch" | "stop" | "forget" | "drain" | "status" | "disconnect";
+  readonly method: "launch" | "keep" | "stop" | "forget" | "drain" | "status" | "disconnect";
   readonly body: unknown;
 }
 
@@ -92,22 +92,36 @@ export class MasterState {
     return used;
   }
 
+  /** Those that can be given work. */
+  openWorkers(): WorkerRecord[] {
+    return [...this.workers.values()].filter(({ id, state }) => state === "ALIVE" && this.workerLinks.has(id));
+  }
+
   isDraining({ workerId }: ProcessRecord): boolean {
     return this.workers.get(workerId)?.state === "DRAINING";
   }
 
   sendLaunch(application: ApplicationRecord, process: ProcessRecord, launch: string): void {
     const { role, number, cores, memoryBytes, workerId } = process;
-    const others = [...this.workers.values()].filter((worker) => isPresent(worker) && worker.id !== workerId);
     const order: LaunchOrder = {
       ...{ role, number, cores, memoryBytes, launch },
       applicationId: application.id,
       applicationName: application.name,
       runtime: application.runtime,
       program: role === "driver" ? application.driver?.program : undefined,
-      peers: others.map(({ host, port }) => ({ host, port })),
+      peers: this.peersOf(workerId),
     };
     this.tellWorker(workerId, "launch", order);
+  }
+
+  /** For when a worker comes or goes, since an application may outlive every worker that its client gave the code to. */
+  spreadParcels(): void {
+    const live = [...this.applications.values()].filter(({ end }) => !end);
+    const parcels = [...new Set(live.flatMap(({ runtime, driver }) => (driver ? [runtime, driver.program] : runtime)))];
+    if (parcels.length === 0) return;
+    for (const { id } of this.openWorkers().slice(0, parcelCopies)) {
+      this.tellWorker(id, "keep", { parcels, peers: this.peersOf(id) } satisfies KeepOrder);
+    }
   }
 
   /** They hold their cores until their workers say that they have ended. */
@@ -137,5 +151,10 @@ export class MasterState {
     this.changed(application);
     this.closeSession(application, describeEnd(application));
     this.stopProcesses(application);
+  }
+
+  private peersOf(workerId: string): LaunchOrder["peers"] {
+    const others = [...this.workers.values()].filter((worker) => isPresent(worker) && worker.id !== workerId);
+    return others.map(({ host, port }) => ({ host, port }));
   }
 }

@@ -8,7 +8,7 @@ import { log } from "../../../base/util/log.js";
 import { Access, answerPatienceMs, type Leader } from "../access.js";
 import type { Daemon } from "../daemon.js";
 import { LeaderLink } from "../leader-link.js";
-import type { ClusterView, LaunchOrder, LogFile, Registration } from "../protocol.js";
+import type { ClusterView, KeepOrder, LaunchOrder, LogFile, Registration } from "../protocol.js";
 import { runtimeParcel } from "../publishing.js";
 import { describeSize, type Size, type WorkerInfo } from "../records.js";
 import type { ClusterSecret } from "../secret.js";
@@ -46,7 +46,7 @@ class Worker {
     private readonly info: WorkerInfo,
     private readonly access: Access,
     private readonly folder: WorkFolder,
-    parcels: Parcels,
+    private readonly parcels: Parcels,
   ) {
     this.link = new LeaderLink(access, (leader) => this.register(leader));
     this.processes = new Processes(new Launcher(info, folder, parcels, access.secret), folder, (key, exit) =>
@@ -97,6 +97,7 @@ class Worker {
     this.masterUrl = `spark://${formatAddress(address)}`;
     connection.handle({
       launch: (order: LaunchOrder) => this.isLeaving || processes.launch(order),
+      keep: (order: KeepOrder) => this.parcels.keep(order),
       stop: (key: string) => processes.stop(key, "It was stopped."),
       forget: (key: string) => {
         processes.forget(key);

@@ -5,9 +5,10 @@ import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import type { Connection } from "../../../base/net/index.js";
 import { messageOf, SpindleError } from "../../../base/util/errors.js";
+import { log } from "../../../base/util/log.js";
 import { packArchive } from "../../remote/archive.js";
 import type { Access } from "../access.js";
-import { chunkBytes } from "../protocol.js";
+import { chunkBytes, type KeepOrder } from "../protocol.js";
 import type { Parcel } from "../publishing.js";
 import type { Address } from "../settings.js";
 
@@ -16,6 +17,7 @@ const archiveName = "archive.tar.gz";
 /** The code that a worker has. Each parcel's folder holds the archive, for other workers, and its unpacked `content`. */
 export class Parcels {
   private readonly fetching = new Map<string, Promise<void>>();
+  private keeping = Promise.resolve();
 
   constructor(
     private readonly folder: string,
@@ -34,6 +36,15 @@ export class Parcels {
       await fetching;
     }
     return join(this.pathOf(name), "content");
+  }
+
+  /** Fetches spare copies, one at a time. A launch never waits for this, which fails if a client is still uploading. */
+  keep({ parcels, peers }: KeepOrder): void {
+    for (const name of parcels) {
+      this.keeping = this.keeping
+        .then(() => (this.has(name) ? undefined : this.fetch(name, peers)))
+        .catch((error) => log.debug(`Could not fetch a spare copy of ${name}. ${messageOf(error)}`));
+    }
   }
 
   serve(connection: Connection): void {

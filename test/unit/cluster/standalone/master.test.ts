@@ -92,6 +92,25 @@ describe("placement", () => {
     expect(handle({ kind: "tick", elapsedMs: 15_000 })).toEqual([{ link: 0, method: "stop", body: "a/executor-1" }]);
   });
 
+  test("three workers keep the code of running applications, as workers come and go", () => {
+    const { handle } = clusterOf([4]);
+    const size = { cores: 1, memoryBytes: 10 };
+    const application = { id: "a", runtime: "r", executorSize: size, driver: { ...size, program: "p" } };
+    handle({ kind: "submitted", application });
+    const orders = (event) => handle(event).filter(({ method }) => method === "keep");
+    const keepers = (event) => orders(event).map(({ link }) => link);
+    const joining = (link) => {
+      const worker = { id: `w${link}`, run: "1", host: `h${link}`, ...size };
+      return { kind: "workerRegistered", link, registration: { worker, processes: [] } };
+    };
+    expect(orders(joining(1))[1]).toMatchObject({ link: 1, body: { parcels: ["r", "p"], peers: [{ host: "h0" }] } });
+    for (const link of [2, 3, 4]) expect(keepers(joining(link))).toEqual([0, 1, 2]);
+    expect(keepers({ kind: "drainRequested", workerId: "w1" })).toEqual([0, 2, 3]);
+    expect(keepers({ kind: "workerLeft", link: 2 })).toEqual([0, 3, 4]);
+    handle({ kind: "killRequested", applicationId: "a" });
+    expect(keepers(joining(5))).toEqual([]);
+  });
+
   test("only so many ended applications are kept", () => {
     const { submit, handle, master } = clusterOf([], { retainedApplications: 2 });
     for (const id of ["a", "b", "c", "d"]) submit(id);
