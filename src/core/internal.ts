@@ -89,6 +89,7 @@ export { overlapsItself } from "../io/formats/text/terminators.js";
 export { WholeTextInputFormat } from "../io/formats/whole-files.js";
 export type { FileStatus, FileSystem } from "../io/fs/file-system.js";
 export type { FileSystems } from "../io/fs/file-systems.js";
+export { respelled } from "../io/fs/local.js";
 export { nameOf, parentOf } from "../io/fs/path.js";
 export { onLocalDisk } from "../io/fs/table.js";
 // HTTP, whose client is too heavy to load for every library.

@@ -2,6 +2,7 @@ import { existsSync, statSync, symlinkSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import type { Settings } from "../../base/conf/settings.js";
 import { codeOf, SpindleError } from "../../base/util/errors.js";
+import { isPlainName, splitAlias } from "../../io/fs/aliases.js";
 import { respelled } from "../../io/fs/local.js";
 import { pathOf, schemeOf } from "../../io/fs/path.js";
 import { onLocalDisk } from "../../io/fs/table.js";
@@ -31,7 +32,7 @@ export function takeLocalFiles(settings: Settings): { files: LocalDriverFile[]; 
   for (const setting of ["spark.files", "spark.archives"] as const) {
     const remote: string[] = [];
     for (const entry of settings.get(setting)) {
-      const [, source, alias] = /^(.+?)(?:#([^#]*))?$/s.exec(entry) as RegExpExecArray;
+      const { source, alias } = splitAlias(entry);
       const path = localPath(source);
       if (path === undefined) {
         remote.push(entry);
@@ -43,7 +44,7 @@ export function takeLocalFiles(settings: Settings): { files: LocalDriverFile[]; 
         );
       }
       const name = alias ?? basename(path);
-      if (/^\.{0,2}$|\//.test(name)) throw new SpindleError(`Cannot add ${entry}: "${name}" is not a plain file name.`);
+      if (!isPlainName(name)) throw new SpindleError(`Cannot add ${entry}: "${name}" is not a plain file name.`);
       // The driver tells an archive's format by its suffix.
       const suffix = /(\.tar)?\.\w+$/.exec(path)?.[0] ?? "";
       files.push({ path, name, setting, link: `__spindle_file_${files.length}__${suffix}` });

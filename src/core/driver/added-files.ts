@@ -3,10 +3,11 @@ import { mkdir, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { basename, dirname, join, resolve } from "node:path";
 import { SpindleError } from "../../base/util/errors.js";
-import { isWindows, removeTemporary, withSlashes } from "../../base/util/platform.js";
+import { isWindows, removeTemporary } from "../../base/util/platform.js";
 import { readRange } from "../../engine/executor/file-range.js";
 import type { AddedFile } from "../../engine/executor/protocol.js";
 import { checkArchiveName, unpackArchive } from "../../engine/shared/archives.js";
+import { isPlainName, splitAlias } from "../../io/fs/aliases.js";
 import type { FileSystems } from "../../io/fs/file-systems.js";
 import { respelled } from "../../io/fs/local.js";
 import { onLocalDisk } from "../../io/fs/table.js";
@@ -19,14 +20,13 @@ interface Request {
 
 const hasScheme = /^[a-z][a-z0-9+.-]*:\/\//i;
 
-/** `path#alias` gives a file another name, as with `spark-submit`. */
 function parse(path: string, isArchive: boolean): Request {
-  const cut = path.lastIndexOf("#");
-  const named = respelled(cut > 0 ? path.slice(0, cut) : path);
+  const entry = splitAlias(path);
+  const named = respelled(entry.source);
   const given = (isWindows && onLocalDisk(named)) || named.replace(/^file:\/\//, "");
   const source = hasScheme.test(given) ? given : resolve(given);
-  const name = cut > 0 ? path.slice(cut + 1) : basename(source);
-  if (name === "" || name === "." || name === ".." || withSlashes(name).includes("/")) {
+  const name = entry.alias ?? basename(source);
+  if (!isPlainName(name)) {
     throw new SpindleError(`Cannot add ${path}: "${name}" is not a plain file name.`);
   }
   if (isArchive) checkArchiveName(source);

@@ -6,7 +6,7 @@ import { HadoopConfiguration, loginUser, proxyUser } from "../hadoop/configurati
 import type { HadoopHttp } from "../hadoop/http.js";
 import type { FileSystem } from "./file-system.js";
 import type { Opener } from "./kind.js";
-import { fromLocalDisk, localRoot, respelled, toLocalDisk } from "./local.js";
+import { checkNotEncoded, fromLocalDisk, localRoot, respelled, toLocalDisk } from "./local.js";
 import { joinPath, rootOf, schemeOf, splitPath } from "./path.js";
 import { findKind, kindOf } from "./table.js";
 import { impliedScheme } from "./webhdfs/kind.js";
@@ -29,6 +29,7 @@ export class FileSystems implements Opener {
   async qualify(given: string): Promise<string> {
     if (given === "") throw new SpindleError("A path cannot be empty.");
     const path = respelled(given);
+    if (schemeOf(given) === "file") checkNotEncoded(path);
     // On Windows even an absolute path may lack its drive.
     if (isWindows && findKind(path)?.isLocalDisk) return fromLocalDisk(toLocalDisk(path));
     const parts = splitPath(path);

@@ -1,6 +1,7 @@
-import type { Stats } from "node:fs";
+import { existsSync, type Stats } from "node:fs";
 import * as fs from "node:fs/promises";
 import { dirname, resolve } from "node:path";
+import { unescape as percentDecoded } from "node:querystring";
 import { codeOf, messageOf, SpindleError } from "../../base/util/errors.js";
 import { isWindows } from "../../base/util/platform.js";
 import { FileError } from "./file-error.js";
@@ -39,6 +40,21 @@ export function toLocalDisk(path: string): string {
 /** A user's path with `/` between its names, and with `file:` if it names a drive or a server of Windows. */
 export function respelled(path: string): string {
   return isWindows ? fromWindowsSpelling(path) : path;
+}
+
+/** Node encodes a `file:` URL, but paths are literal, so a save would make `my%20app` beside the folder `my app`. */
+export function checkNotEncoded(path: string): void {
+  // Partition folders, with their `=`, are encoded on purpose.
+  for (const { index, 0: name } of path.matchAll(/\/[^/=]*%[0-9a-f]{2}[^/=]*(?=\/)/gi)) {
+    const folder = toLocalDisk(path.slice(0, index + name.length));
+    if (existsSync(folder)) continue;
+    const meant = percentDecoded(folder);
+    // Node leaves dots and slashes as they are.
+    if (/%(2e|2f|5c)/i.test(name) || !existsSync(meant)) return;
+    throw new SpindleError(
+      `${path} is percent-encoded, but paths are taken as written: ${folder} does not exist, and ${meant} does. Pass fileURLToPath(url), from node:url.`,
+    );
+  }
 }
 
 /** Runs `action` on the path as `node:fs` takes it, and words its failure as every file system does. */

@@ -1,3 +1,4 @@
+import { respelled } from "../../core/internal.js";
 import { fullName, type Partition, partitionFields, partitionKey, type Table } from "../catalog/definitions.js";
 import { folderOf } from "../catalog/folders.js";
 import { plainField } from "../catalog/table-files.js";
@@ -135,7 +136,8 @@ export async function changePartitions(
   }
   if (change.kind === "addPartitions") {
     const added = new Map<string, Partition>();
-    for (const { spec, location } of change.partitions) {
+    for (const { spec, location: given } of change.partitions) {
+      const location = given && respelled(given);
       const values = await valuesFor(state, table, spec, action);
       if (!change.ifNotExists) await checkAbsent(state, table, values);
       const path =

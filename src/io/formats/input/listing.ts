@@ -45,11 +45,12 @@ function foldersAbove(matches: readonly FileStatus[]): Set<string> {
   return folders;
 }
 
-/** A name with a comma in it means itself if it exists. */
+/** A name with a comma in it means itself if it exists, also as a folder that a glob follows. */
 async function pathsIn(fileSystems: FileSystems, list: string): Promise<string[]> {
   const paths = splitAtCommas(list);
   if (paths.length === 1 || list.includes(",/") || /,\w+:\//.test(list)) return paths;
-  const whole = await fileSystems.qualify(list);
+  const end = list.indexOf("/", list.length - paths[paths.length - 1].length);
+  const whole = await fileSystems.qualify(end < 0 ? list : list.slice(0, end));
   // A list can be too long for a name.
   const status = await (await fileSystems.get(whole)).status(whole).catch(() => undefined);
   return status ? [list] : paths;
