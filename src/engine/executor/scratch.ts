@@ -22,7 +22,7 @@ export class Scratch {
     });
     const complaint = `Cannot make a scratch folder in ${problems.join(" or ")}.`;
     if (this.folders.length === 0) {
-      throw new SpindleError(`${complaint} Set spark.local.dir, or on YARN have the NodeManager's disks repaired.`);
+      throw new SpindleError(`${complaint} Set spark.local.dir, or have the node's disks repaired.`);
     }
     if (problems.length > 0) log.warn(`${complaint} Executor ${executorId} goes on with its other folders.`);
   }
