@@ -5,7 +5,7 @@ import type { HadoopCluster } from "../../../docker/cluster/cluster.js";
 import { readAll } from "../../support/file-system-contract.js";
 import { clusterFileSystems } from "../../support/hadoop.js";
 import { spindle, succeeded, writeProgram } from "../../support/submit.js";
-import { fsShell, onYarn } from "../../support/word-count-job.js";
+import { expectRightCounts, fsShell, onYarn, submitWordCount } from "../../support/word-count-job.js";
 
 export const siteSettings = {
   "hadoop.proxyuser.alice.hosts": "*",
@@ -38,6 +38,22 @@ export function testSiteFeatures(clusterOf: () => HadoopCluster) {
       const qualified = await fileSystems.qualify(path);
       return [await fileSystems.get(qualified), qualified] as const;
     }
+
+    test("a job runs for another user, from a home in a zone, through a view, with the site's umask", async () => {
+      const root = cluster.site["fs.defaultFS"];
+      const settings = {
+        "spark.hadoop.fs.defaultFS": "viewfs://site",
+        "spark.hadoop.fs.viewfs.mounttable.site.link./tmp": `${root}/tmp`,
+        "spark.hadoop.fs.viewfs.mounttable.site.link./user": `${root}/zones/open`,
+        "spark.hadoop.fs.permissions.umask-mode": "002",
+      };
+      const job = submitWordCount(cluster, [...onYarn("cluster", settings), "--proxy-user", "bob"]);
+      await expectRightCounts(cluster, [job]);
+      const written = [job.folder, `${job.folder}/part-00000`, "/zones/open/bob"];
+      expect(await cluster.java(fsShell, "-stat", "%u %a", ...written)).toBe("bob 775\nbob 664\nbob 700\n");
+      const { stdout } = await succeeded(spindle(["status", "--json", await job.applicationId()], { cluster }));
+      expect(JSON.parse(stdout)).toMatchObject({ user: "bob", finalStatus: "SUCCEEDED" });
+    });
 
     test.each([[["list"]], [["fs", "ls", "/"]]])(
       "%s is refused for a user whom alice may not act for",
