@@ -1,16 +1,7 @@
-import { setFlagsFromString } from "node:v8";
-import { runInNewContext } from "node:vm";
 import type { Settings } from "../../base/conf/settings.js";
 import { messageOf } from "../../base/util/errors.js";
+import { collectGarbage } from "../../base/util/garbage.js";
 import { log } from "../../base/util/log.js";
-
-let gc: (() => void) | undefined;
-
-function collectGarbage(): void {
-  if (!gc) setFlagsFromString("--expose-gc");
-  gc ??= runInNewContext("gc") as () => void;
-  gc();
-}
 
 /** A busy driver collects sooner than its timer says: after this many new objects, in at most this share of its time. */
 const objectsPerCollection = 256;

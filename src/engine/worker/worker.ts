@@ -7,6 +7,7 @@ import { forgetAccumulator } from "../shared/accumulator.js";
 import { forgetBroadcast } from "../shared/broadcast.js";
 import { type BlockId, type MemoryBlock, ThreadMemory } from "../storage/thread-memory.js";
 import { writeBlockFile } from "./block-cache.js";
+import { droppedMemoryCollector } from "./dropped-memories.js";
 import { HostLink } from "./host-link.js";
 import { untracked, watchPromises } from "./pending-work.js";
 import type {
@@ -29,6 +30,7 @@ export class TaskWorker {
   private readonly host: HostLink;
   private readonly plans = new Map<number, { plan: StagePlan; nodes: Map<number, NodePlan> }>();
   private readonly clocks = new ThreadClocks();
+  private readonly collectDroppedMemories = droppedMemoryCollector();
   private sampler: Sampler | undefined;
   private thread!: ThreadState;
   private running: TaskAttempt | undefined;
@@ -103,6 +105,7 @@ export class TaskWorker {
     report.metrics.gcMs = clocks.gcMs() - gcBefore;
     this.running = undefined;
     this.host.post({ kind: "ended", report: sampler ? { ...report, profile: sampler.stop() } : report });
+    this.collectDroppedMemories?.();
   }
 
   private evicted(block: MemoryBlock): void {

@@ -1,4 +1,5 @@
 import { execFile } from "node:child_process";
+import { readFileSync } from "node:fs";
 import { promisify } from "node:util";
 import { expect, test } from "vitest";
 import { tempFolder } from "../../support/context.js";
@@ -22,6 +23,19 @@ test("a task that takes its whole process down fails its job, and the executor i
   const fatal = sc.parallelize([1], 1).map(() => process.kill(process.pid, "SIGKILL"));
   await expect(fatal.collect()).rejects.toThrow(/Executor 1 was lost.*SIGKILL/);
   expect(await sc.parallelize([1, 2]).count()).toBe(2);
+});
+
+test.runIf(process.platform === "linux")("WebAssembly memories that tasks drop do not pile up", async () => {
+  const gigabytePages = 16_384;
+  const { sc } = start("local[1]", { "spindle.executor.nodeOptions": `--wasm-max-mem-pages=${gigabytePages}` });
+  const gigabytes = await sc
+    .range(0, 12, 1, 12)
+    .map(() => {
+      new WebAssembly.Memory({ initial: 1 });
+      return Number(/VmSize:\s*(\d+)/.exec(readFileSync("/proc/self/status", "utf8"))[1]) / 2 ** 20;
+    })
+    .collect();
+  expect(Math.max(...gigabytes) - gigabytes[0]).toBeLessThan(2.5);
 });
 
 test("maxResultSize holds for one task and for all together, with no retries", async () => {
