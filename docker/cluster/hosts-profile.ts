@@ -1,3 +1,4 @@
+import { userInfo } from "node:os";
 import { type Daemon, daemonHome, type Plan, type PlanInput } from "./plan.js";
 import { nameNode, resourceManager, workersPlan } from "./simple-profile.js";
 
@@ -28,6 +29,7 @@ export function hostsPlan(input: PlanInput): Plan {
     },
     serverSite: {
       ...serverSite,
+      [`hadoop.proxyuser.${userInfo().username}.hosts`]: "client",
       "net.topology.table.file.name": `${daemonHome}/conf/racks`,
       "dfs.namenode.rpc-bind-host": anyAddress,
       "dfs.namenode.safemode.min.datanodes": String(workers.length),

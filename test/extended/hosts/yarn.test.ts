@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import type { Host } from "../../../docker/hosts/hosts.js";
 import { run } from "../../../scripts/setup/run.js";
+import { cliPath } from "../../support/submit.js";
 import { type Counting, modes, Site } from "./harness.js";
 
 let site: Site;
@@ -45,6 +46,19 @@ test("blocks have a replica in each rack, and workers have no Node and none of t
     await expect(worker.run("ls", [import.meta.filename])).rejects.toThrow("No such file");
     await expect(worker.run("ls", [site.cluster.confDir])).rejects.toThrow("No such file");
   }
+});
+
+test("--proxy-user moves data although only the client may act for others, and an account that may not is refused", async () => {
+  const client = site.hosts.get("client");
+  const asBob = (account: string, ...args: string[]) =>
+    client.run(process.execPath, [cliPath, "fs", ...args, "--proxy-user", "bob"], {
+      env: { ...site.cluster.environment, HADOOP_USER_NAME: account, NODE_OPTIONS: "" },
+    });
+  await asBob("root", "put", "/etc/nsswitch.conf", "/tmp/bobs/file");
+  expect(await asBob("root", "cat", "/tmp/bobs/file")).toContain("hosts: files");
+  const status = `${await site.cluster.reachableUrl("namenode")}/webhdfs/v1/tmp/bobs/file?op=GETFILESTATUS`;
+  expect((await (await fetch(status)).json()).FileStatus.owner).toBe("bob");
+  await expect(asBob("carol", "cat", "/tmp/bobs/file")).rejects.toThrow("not allowed to impersonate bob");
 });
 
 test("tasks run beside their blocks, although hosts resolve their own names to 127.0.1.1 or IPv6 first", async () => {

@@ -77,7 +77,8 @@ export class NameNodes {
   /** The second step of a read or write, at the DataNode (or gateway) that `from` redirected to. */
   async follow(from: string, path: string, request: HttpRequest): Promise<StreamedReply> {
     const anonymous = new URL(request.url).origin !== new URL(from).origin;
-    return accepted(await this.http.stream({ ...request, anonymous }), path);
+    const url = anonymous ? asProxiedUser(request.url) : request.url;
+    return accepted(await this.http.stream({ ...request, url, anonymous }), path);
   }
 
   /** Asks where to send or fetch data. HttpFS answers a read by itself, with no `target`. */
@@ -155,6 +156,19 @@ export function checkedPath(path: string): string {
   if (plain.includes(":")) throw new FileError("EINVAL", path, "HDFS allows no colon in a name");
   if (/\p{Surrogate}|\/\.\.?(\/|$)/u.test(plain)) throw new FileError("EINVAL", path, "HDFS allows no such name");
   return plain;
+}
+
+/**
+ * The NameNode has just allowed us to act for this user. A DataNode would ask again from its own address, which
+ * `hadoop.proxyuser.ACCOUNT.hosts` need not list. With Kerberos the redirect has that user's token instead.
+ */
+function asProxiedUser(target: string): string {
+  const url = new URL(target);
+  const user = url.searchParams.get("doas");
+  if (!user || !url.searchParams.has("user.name")) return target;
+  url.searchParams.set("user.name", user);
+  url.searchParams.delete("doas");
+  return url.href;
 }
 
 /** A redirect composes accents (Unicode NFC), which in HDFS makes it name another file. */
