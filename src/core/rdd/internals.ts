@@ -175,8 +175,9 @@ export function startAction<T, U, A = undefined>(
   rdd: RDD<T>,
   perPartition: PartitionAction<T, U, A>,
   options: ActionOptions | undefined,
+  label: string = callSite().label,
 ): Action<T, U, A> {
-  return new Action(sessionOf(rdd).driver, nodeOf(rdd), callSite().label, perPartition, options?.signal);
+  return new Action(sessionOf(rdd).driver, nodeOf(rdd), label, perPartition, options?.signal);
 }
 
 /** Captures the action's code at once, prepares the RDD, then lets `body` run its jobs. */

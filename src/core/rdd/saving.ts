@@ -34,11 +34,11 @@ export async function withOutput<T, U, A>(
   rdd: RDD<T>,
   path: string,
   write: PartitionAction<T, U, A>,
-  options: SaveOptions<T>,
+  options: SaveOptions<T> & { label?: string },
   runJobs: (action: Action<T, U, A>, target: OutputTarget) => Promise<Receipt[]>,
 ): Promise<void> {
   const { driver } = sessionOf(rdd);
-  const action = startAction(rdd, write, options);
+  const action = startAction(rdd, write, options, options.label);
   let output: OutputJob | undefined;
   async function stageAndCommit(): Promise<void> {
     const job = await beginOutput(driver.fileSystems, driver.settings, path, options, await driver.programAttempt());

@@ -21,7 +21,13 @@ export function writePlan(
   dialect: Dialect,
 ): Promise<string[]> {
   return state.withBatches(plan, action, dialect, (batches) =>
-    writeFiles(state.sc, batches, schemaOfPlan(plan), { ...request, signal: action.signal }, dialect),
+    writeFiles(
+      state.sc,
+      batches,
+      schemaOfPlan(plan),
+      { ...request, signal: action.signal, label: action.label },
+      dialect,
+    ),
   );
 }
 

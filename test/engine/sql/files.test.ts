@@ -32,6 +32,12 @@ async function scanned(frame) {
   return { rows, read: seen.tasks.reduce((sum, { metrics }) => sum + metrics.inputRecords, 0) };
 }
 
+test("the job of a write is named after the user's call", async () => {
+  const seen = watch(sc);
+  await spark.range(3).write.json(newPath());
+  expect(seen.jobs.map(({ name }) => name)).toEqual([expect.stringMatching(/^json at files\.test\.ts:\d+$/)]);
+});
+
 describe("skipping", () => {
   test.each([
     ["parquet", "parquet.block.size"],

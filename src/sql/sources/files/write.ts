@@ -26,6 +26,8 @@ export interface WriteRequest {
   readonly partitionBy?: readonly string[];
   readonly options: Readonly<Record<string, unknown>>;
   readonly signal?: AbortSignal;
+  /** Names the job, as `parquet at etl.ts:12`. */
+  readonly label?: string;
   /** For a stream, whose folder is never complete and so gets no `_SUCCESS`. */
   readonly isOpenEnded?: boolean;
   /** Gets the names of the committed files, relative to `path`. */
@@ -91,6 +93,7 @@ export async function writeFiles(
     mode,
     compression,
     signal,
+    label: request.label,
     isOpenEnded: request.isOpenEnded,
     partitionOverwriteMode,
     partitionBy: keys.length > 0 ? partitionBy : undefined,
