@@ -261,3 +261,45 @@ test("dynamic allocation adds pods for waiting tasks, and gives idle ones back",
   run.child.kill("SIGTERM");
   await tenant.untilNothingLeft();
 });
+
+test("with a read-only root, added files and /tmp work, and a failed task names its log", async () => {
+  const tenant = await newTenant({ security: "baseline" });
+  const template = "spec: { containers: [{ securityContext: { runAsUser: 1000, readOnlyRootFilesystem: true } }] }";
+  writeFileSync(join(tenant.folder, "pod.yaml"), template);
+  writeFileSync(join(tenant.folder, "ü (1) $x.txt"), "odd");
+  const source = program(`
+    await sc.parallelize([1], 1).foreach(() => {
+      fs.copyFileSync(SparkFiles.get("ü (1) $x.txt"), "/tmp/copy");
+      console.log("read", fs.readFileSync("/tmp/copy", "utf8"));
+      throw new Error("bad row");
+    });`);
+  const settings = {
+    "spark.kubernetes.driver.podTemplateFile": "pod.yaml",
+    "spark.kubernetes.executor.podTemplateFile": "pod.yaml",
+    "spark.kubernetes.executor.deleteOnTermination": false,
+  };
+  const { stdout } = await tenant.submit(source, [...clusterMode, "--files", "ü (1) $x.txt", ...conf(settings)]).ended;
+  expect(stdout).toContain("failed: bad row");
+  const [, id] = /Its log: spindle logs (\S+) --executor 1\n/.exec(stdout);
+  expect((await succeeded(tenant.command("logs", id, "--executor", "1").ended)).stdout).toContain("read odd\n");
+});
+
+test("kill ends a sidecar that has outlived its driver", async () => {
+  const tenant = await newTenant({ security: "baseline" });
+  const template = 'spec: { containers: [{ name: work }, { name: sidecar, image: "spindle.test/pause:1" }] }';
+  writeFileSync(join(tenant.folder, "pod.yaml"), template);
+  const flags = [...detached, ...conf({ "spark.kubernetes.driver.podTemplateFile": "pod.yaml" })];
+  const id = (await succeeded(tenant.submit('console.log("done");', flags).ended)).stdout.trim();
+  await succeeded(tenant.command("logs", "--follow", id).ended);
+  expect((await succeeded(tenant.command("kill", id).ended)).stdout).toBe(`${id} had already ended as SUCCEEDED.\n`);
+  await tenant.expectNothingLeft();
+});
+
+test("doctor says that a driver needs a service account of its own", async () => {
+  const tenant = await newTenant();
+  const { stdout } = await succeeded(
+    tenant.command("doctor", ...conf({ "spark.kubernetes.executor.request.cores": "100m" })).ended,
+  );
+  expect(stdout).toMatch(/service account default, which usually may not create executors.*serviceAccountName=spindle/);
+  await tenant.expectNothingLeft();
+});

@@ -44,6 +44,7 @@ export interface Container {
   imagePullPolicy?: string;
   env?: Variable[];
   volumeMounts?: VolumeMount[];
+  securityContext?: { readOnlyRootFilesystem?: boolean; [field: string]: unknown };
   resources?: { requests?: Record<string, string>; limits?: Record<string, string> };
   [field: string]: unknown;
 }

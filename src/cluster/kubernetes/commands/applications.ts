@@ -93,6 +93,13 @@ export async function list({ settings }: ClusterAccess, filter: ApplicationFilte
   );
 }
 
+/** Kubernetes lets the other containers go on when the main one has ended. */
+function hasLiveSidecar(pod: Pod): boolean {
+  const { phase, containerStatuses = [] } = pod.status ?? {};
+  const sidecars = containerStatuses.filter(({ name }) => name !== mainContainer(pod).name);
+  return phase !== "Failed" && sidecars.some(({ state }) => !state?.terminated);
+}
+
 export async function kill(
   { settings }: ClusterAccess,
   id: string,
@@ -102,13 +109,13 @@ export async function kill(
   const driver = pods.find(isDriver);
   const before = summarize(pods);
   const isLive = liveStates.includes(before.state);
-  if (driver && !isLive) return { application: before, wasKilled: false };
+  if (driver && !isLive && !pods.some(hasLiveSidecar)) return { application: before, wasKilled: false };
   if (!driver && isLive) {
     throw new SpindleError(
       `${id} runs in client mode, and its driver would replace its pods. End the driver's process.`,
     );
   }
-  if (driver) {
+  if (driver && isLive) {
     // With its grace, so that a program that handles SIGTERM can finish.
     await api.delete("pods", driver.metadata.name, {});
     // A node that is out of reach never confirms the end.

@@ -53,7 +53,10 @@ async function checkDriverPod(settings: Settings): Promise<string> {
   const name = uniqueName("doctor");
   const wanted = new PodPlan(settings, "driver", newApplicationId()).describe({ name, secrets: [name] });
   const { spec } = await new KubernetesApi(settings).createPod(wanted, { dryRun: "All" });
-  return `a driver's pod would be accepted, with the service account ${spec.serviceAccountName}`;
+  const accepted = `a driver's pod would be accepted, with the service account ${spec.serviceAccountName}`;
+  // Asking what another account may do takes a right that submitters lack.
+  if (spec.serviceAccountName !== "default") return accepted;
+  return `${accepted}, which usually may not create executors. ${rbacAdvice}`;
 }
 
 /** Runs a pod like an executor's, whose runtime is one line. */

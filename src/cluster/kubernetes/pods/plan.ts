@@ -8,7 +8,7 @@ import { parcelFolder, workFolder } from "./launch.js";
 import { annotations, applicationLabels, labels, slug } from "./names.js";
 import { parcelVolume } from "./parcel.js";
 import { readTemplate, type Template } from "./template.js";
-import { configuredVolumes, type MountedVolume, scratchSpace } from "./volumes.js";
+import { configuredVolumes, type MountedVolume, scratchSpace, temporarySpace } from "./volumes.js";
 
 export interface PodPlace {
   readonly name: string;
@@ -75,6 +75,7 @@ export class PodPlan {
     const volumes: MountedVolume[] = [
       ...configured,
       ...scratch.added,
+      ...temporarySpace(template.main, [...mounts, ...scratch.added.map(({ mount }) => mount)]),
       { volume: { name: "spindle-work", emptyDir: {} }, mount: { name: "spindle-work", mountPath: workFolder } },
       {
         volume: { name: parcelVolume, projected: { sources: place.secrets.map((name) => ({ secret: { name } })) } },

@@ -1,7 +1,7 @@
 import type { Settings } from "../../../base/conf/settings.js";
 import { entryOf } from "../../../base/util/collections.js";
 import { SpindleError } from "../../../base/util/errors.js";
-import type { Volume, VolumeMount } from "../api/objects.js";
+import type { Container, Volume, VolumeMount } from "../api/objects.js";
 import { kubernetesSettings, type Role } from "../settings.js";
 
 export interface MountedVolume {
@@ -87,4 +87,12 @@ export function scratchSpace(settings: Settings, mounts: readonly VolumeMount[])
       return { volume: { name, emptyDir: { medium } }, mount: { name, mountPath } };
     });
   return { folders, added };
+}
+
+/** A driver keeps its added files in /tmp, and npm packages write there too. A read-only root would not let them. */
+export function temporarySpace({ securityContext }: Container, mounts: readonly VolumeMount[]): MountedVolume[] {
+  const isMounted = mounts.some(({ mountPath }) => /^\/tmp\/*$/.test(mountPath));
+  if (!securityContext?.readOnlyRootFilesystem || isMounted) return [];
+  const name = "spindle-tmp";
+  return [{ volume: { name, emptyDir: {} }, mount: { name, mountPath: "/tmp" } }];
 }
