@@ -1,5 +1,10 @@
 // Of the options that a spark-defaults.conf gives a JVM, only the time zone and the locale change results.
 
+/** The site's defaults come first, so that the application's options win. */
+export function javaOptionNames(process: "driver" | "executor"): string[] {
+  return [`spark.${process}.defaultJavaOptions`, `spark.${process}.extraJavaOptions`];
+}
+
 function propertyIn(options: string | undefined, name: string): string | undefined {
   return [...(options ?? "").matchAll(new RegExp(`-Duser\\.${name}=["']?([^\\s"']+)`, "g"))].at(-1)?.[1];
 }

@@ -1,4 +1,4 @@
-import { canFollowJavaOptions } from "./java-options.js";
+import { canFollowJavaOptions, javaOptionNames } from "./java-options.js";
 
 /** A setting of Spark's that protects data or changes a result, and that Spindle does not have. */
 export interface SparkOnlySetting {
@@ -50,13 +50,17 @@ export const sparkOnlySettings: Readonly<Record<string, SparkOnlySetting>> = {
     onlyWarns: true,
     advice: "The history server has no TLS and no log-in. Put it behind a proxy.",
   }),
+  ...alike(["spark.storage.rddBlockChecksum.enabled", "spark.checkpoint.local.verifyChecksum.enabled"], {
+    harmless: off,
+    advice: "Copies of a cached partition are not compared. Use checkpoint() for an RDD that may differ each time.",
+  }),
   "spark.redaction.string.regex": { harmless: empty, advice: "Only spark.redaction.regex hides text." },
   "spark.files.overwrite": {
     harmless: off,
     onlyWarns: true,
     advice: "A file that was added is never replaced. Add it under a new name.",
   },
-  ...alike(["spark.driver.extraJavaOptions", "spark.executor.extraJavaOptions"], {
+  ...alike([...javaOptionNames("driver"), ...javaOptionNames("executor")], {
     harmless: { test: canFollowJavaOptions },
     advice: "There is no JVM. For a time zone or a locale, set TZ or LANG, and spark.executorEnv.TZ or LANG.",
   }),

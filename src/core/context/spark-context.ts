@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { basename } from "node:path";
 import { inspect } from "node:util";
 import { refuseCapture, usePreloads } from "../../base/closures/index.js";
-import { javaTimeZone } from "../../base/conf/java-options.js";
+import { javaOptionNames, javaTimeZone } from "../../base/conf/java-options.js";
 import { Settings } from "../../base/conf/settings.js";
 import { SparkConf } from "../../base/conf/spark-conf.js";
 import { currentTask } from "../../base/task/environment.js";
@@ -47,9 +47,10 @@ export function currentFiles(): Files {
 /** Gives the driver and the executors the time zones that Spark's JVM options name. */
 function applyTimeZones(settings: Settings): Settings {
   const { entries } = settings;
-  const driverZone = javaTimeZone(entries["spark.driver.extraJavaOptions"]);
+  const zoneOf = (names: string[]): string | undefined => javaTimeZone(names.map((name) => entries[name]).join(" "));
+  const driverZone = zoneOf(javaOptionNames("driver"));
   if (driverZone) process.env.TZ = driverZone;
-  const zone = entries["spark.executorEnv.TZ"] ?? javaTimeZone(entries["spark.executor.extraJavaOptions"]);
+  const zone = entries["spark.executorEnv.TZ"] ?? zoneOf(javaOptionNames("executor"));
   return zone === undefined ? settings : settings.with({ "spark.executorEnv.TZ": zone });
 }
 

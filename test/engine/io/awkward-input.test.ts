@@ -98,6 +98,7 @@ test("a dynamic overwrite may write to a folder and to one inside it", async () 
 test("Spark's settings for empty files and for the executors' time zone are honoured", async () => {
   const own = ownContext("local[1]", {
     "spark.hadoopRDD.ignoreEmptySplits": false,
+    "spark.executor.defaultJavaOptions": "-Duser.timezone=Europe/Paris",
     "spark.executor.extraJavaOptions": "-Xss4m -Duser.timezone=Asia/Kathmandu",
   });
   const lines = own.textFile(folderWith({ a: "", b: "x" }), 1);

@@ -26,6 +26,8 @@ test("Spark's settings that protect data or change results are refused, unless S
   expect(() => check({ "spark.io.encryption.enabled": "true" })).toThrow("cannot honour spark.io.encryption.enabled");
   expect(() => check({ "spark.network.crypto.enabled": "true" })).toThrow("Set spark.ssl.rpc.enabled=true");
   expect(() => check({ "spark.executor.extraJavaOptions": "-Xss4m -Duser.timezone=Mars" })).toThrow("TZ");
+  expect(() => check({ "spark.driver.defaultJavaOptions": "-Duser.timezone=Mars" })).toThrow("TZ");
+  expect(() => check({ "spark.storage.rddBlockChecksum.enabled": "true" })).toThrow("checkpoint()");
   expect(() => check({ "spark.driver.extraJavaOptions": "-Duser.language=xx" })).toThrow("LANG");
   expect(check({ "spark.network.crypto.enabled": "true", "spark.ssl.rpc.enabled": "true" })).toEqual([]);
   expect(check({ "spark.io.encryption.enabled": "false", "spark.authenticate": "true" })).toEqual([]);
