@@ -1,6 +1,6 @@
 /**
  * Whether a driver stays flat over many jobs, each with a new closure, class, broadcast and shuffle. On Linux.
- * Run: npx tsx bench/long-run.ts [JOBS]
+ * Run: node dist/cli.js submit bench/long-run.ts [JOBS]
  */
 import { mkdtempSync, readdirSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
