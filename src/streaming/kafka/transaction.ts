@@ -217,4 +217,4 @@ export function writeToKafka(
   return messages.keyBy(placeOf).partitionBy(new HashPartitioner(tasks)).foreachPartition(writer(writing), { signal });
 }
 
-shipByName("kafka-sink", { writeMessages, placeOf }, "streaming");
+shipByName("kafka-sink", { writeMessages, placeOf }, "sql-streams");

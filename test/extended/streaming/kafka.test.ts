@@ -160,7 +160,7 @@ test(`files, Kafka and state hold each record once after kill -9 of drivers and 
       at,
     ];
     endings.push(
-      (await once(spawn(process.execPath, args, { stdio: ["ignore", "inherit", "ignore"] }), "exit"))[0] === 0,
+      (await once(spawn(process.execPath, args, { stdio: ["ignore", "inherit", "inherit"] }), "exit"))[0] === 0,
     );
     rmSync(join(folder, "killed"));
   }
