@@ -1,5 +1,5 @@
 // Puts a run's tables and chart into docs/performance.md:  npm run bench:report -- RESULTS.json
-import { readFileSync, writeFileSync } from "node:fs";
+import { copyFileSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { projectRoot } from "../scripts/setup/cache.js";
 import { messageOf } from "../src/base/util/errors.js";
@@ -19,6 +19,8 @@ try {
   const content = `![Seconds for each workload and engine](performance.svg)\n\n${markdownOf(results, summary)}`;
   writeFileSync(page, withResults(readFileSync(page, "utf8"), content));
   writeFileSync(join(projectRoot, "docs", "performance.svg"), chartOf(summary.rows));
+  mkdirSync(join(projectRoot, "bench", "results"), { recursive: true });
+  copyFileSync(process.argv[2], join(projectRoot, "bench", "results", "rdd.json"));
   console.error(`Wrote ${page} and its chart`);
 } catch (error) {
   console.error(messageOf(error));

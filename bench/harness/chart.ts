@@ -8,6 +8,7 @@ const series: readonly [EngineName, string][] = [
   ["spark", "#e69f00"],
   ["pyspark", "#cc79a7"],
   ["node", "#999999"],
+  ["duckdb", "#009e73"],
 ];
 const width = 780;
 const left = 230;
@@ -21,17 +22,17 @@ const bar = (x: number, y: number, length: number, colour: string): string =>
 
 /** An SVG with a group of bars for each workload. Each group has its own scale, from zero to its slowest engine. */
 export function chartOf(rows: readonly Row[]): string {
-  const title = "Seconds for the whole process; shorter is better. Each workload has its own scale.";
+  const title = "Seconds for the job alone; shorter is better. Each workload has its own scale.";
   const parts = [text(12, 22, title, ' font-size="14"')];
   for (const [place, [engine, colour]] of series.entries()) {
-    const x = left + 120 * place;
+    const x = left + 105 * place;
     parts.push(bar(x, 36, 12, colour), text(x + 17, 46, engineTitles[engine]));
   }
 
   let y = 66;
-  for (const row of rows.filter(({ kind }) => kind === "data" || kind === "other")) {
+  for (const row of rows.filter(({ medians }) => medians.spindle?.jobSeconds)) {
     const bars = series.flatMap(([engine, colour]) => {
-      const seconds = row.medians[engine]?.seconds;
+      const seconds = row.medians[engine]?.jobSeconds;
       return seconds === undefined ? [] : [{ seconds, colour }];
     });
     const slowest = Math.max(...bars.map(({ seconds }) => seconds));

@@ -2,11 +2,14 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { buildSync } from "esbuild";
 import { projectRoot } from "../../scripts/setup/cache.js";
+import { duckdbPython } from "../../scripts/setup/tpch.js";
 import { type Command, confFlags, type Launch, type SettingValues } from "./launch.js";
 import type { EngineName } from "./results.js";
 import { pysparkCommand, sparkCommand } from "./spark.js";
 
 const localHeapMb = 4096;
+/** Spark refuses to start with much less. */
+const leastSparkHeapMb = 512;
 const driverHeapMb = 512;
 const dist = join(projectRoot, "dist");
 const programFile = (...names: string[]): string => join(projectRoot, "bench", "programs", ...names);
@@ -42,7 +45,16 @@ function spindleSettings(launch: Launch): SettingValues {
 }
 
 function sparkSettings(launch: Launch): SettingValues {
-  return { "spark.driver.memory": `${localHeapMb}m`, ...commonSettings(launch) };
+  const settings = { "spark.driver.memory": `${localHeapMb}m`, ...commonSettings(launch) };
+  if (!launch.yarn || launch.yarn.heapMb >= leastSparkHeapMb) return settings;
+  const overhead = { "spark.executor.memoryOverhead": "1g", "spark.yarn.am.memoryOverhead": "1g" };
+  return { ...settings, ...overhead, "spark.executor.memory": `${leastSparkHeapMb}m` };
+}
+
+function submitted(folder: string, launch: Launch): Command {
+  const flags = confFlags(spindleSettings(launch));
+  const args = [join(dist, "cli.js"), "submit", ...flags, programFile(folder, `${launch.program}.ts`), ...launch.args];
+  return { file: process.execPath, args, environment: { ...launch.hadoop?.cluster.environment } };
 }
 
 /** Compiles a program for plain `node`, before the clock starts. */
@@ -62,11 +74,15 @@ function compiled(engine: "node" | "spindle", { program, folder }: Launch): stri
 }
 
 export const engines: Record<EngineName, (launch: Launch) => Command | Promise<Command>> = {
-  spindle(launch) {
-    const flags = confFlags(spindleSettings(launch));
-    const program = programFile("spindle", `${launch.program}.ts`);
-    const args = [join(dist, "cli.js"), "submit", ...flags, program, ...launch.args];
-    return { file: process.execPath, args, environment: { ...launch.hadoop?.cluster.environment } };
+  spindle: (launch) => submitted("spindle", launch),
+
+  "spindle-sql": (launch) => submitted("spindle-sql", launch),
+
+  "spark-sql": (launch) => engines.spark({ ...launch, program: `${launch.program}-sql` }),
+
+  duckdb({ program, args }) {
+    const file = programFile("duckdb", `${program.replaceAll("-", "_")}.py`);
+    return { file: duckdbPython(), args: ["-B", file, ...args], environment: {} };
   },
 
   "spindle-node"(launch) {

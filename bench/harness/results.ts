@@ -8,6 +8,9 @@ export const engineTitles = {
   spark: "Spark (JVM)",
   pyspark: "PySpark",
   node: "Plain Node",
+  "spindle-sql": "Spindle DataFrames",
+  "spark-sql": "Spark DataFrames",
+  duckdb: "DuckDB",
 };
 export type EngineName = keyof typeof engineTitles;
 export const engineNames = Object.keys(engineTitles) as EngineName[];

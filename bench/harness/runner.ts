@@ -35,7 +35,7 @@ export class Runner {
   async run(workload: Workload, job: Job, engine: EngineName): Promise<Run> {
     if (workload.hdfs || workload.yarn) this.hadoop ??= Hadoop.connect(this.options.cluster);
     const hadoop = workload.hdfs || workload.yarn ? await this.hadoop : undefined;
-    await this.warmUp(workload, engine, hadoop);
+    await this.warmUp(workload, engine.replace(/-sql$/, "") as EngineName, hadoop);
 
     const storage = workload.hdfs ? hadoop : undefined;
     const args: string[] = [];

@@ -2,7 +2,6 @@ import { createHash } from "node:crypto";
 import { mkdirSync, readdirSync, readFileSync, realpathSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { cachedFolder } from "../../scripts/setup/cache.js";
-import { pythonWith } from "../../scripts/setup/python.js";
 import { run } from "../../scripts/setup/run.js";
 import { sparkHome, sparkPython, sparkRelease } from "../../scripts/setup/spark.js";
 import { type Command, confFlags, type Launch, type SettingValues } from "./launch.js";
@@ -35,12 +34,6 @@ function jarsArchive(): string {
     run("jar", ["-c0Mf", join(draft, "spark-jars.zip"), "-C", join(sparkHome(), "jars"), "."]);
   });
   return join(folder, "spark-jars.zip");
-}
-
-/** A folder for PYTHONPATH. An environment of its own leaves the tests' Spark as it is. */
-function numpyFolder(): string {
-  const script = "import sysconfig; print(sysconfig.get_path('purelib'))";
-  return run(pythonWith("numpy", ["numpy"]), ["-c", script]).trim();
 }
 
 async function yarnSettings({ hadoop, yarn }: Launch): Promise<SettingValues> {
@@ -109,8 +102,7 @@ export function pysparkCommand(launch: Launch, settings: SettingValues, sources:
     {
       PYSPARK_PYTHON: sparkPython(),
       PYSPARK_ARCHIVES_PATH: archives.map((name) => `local:${join(libraries, name)}`).join(","),
-      PYTHONPATH: numpyFolder(),
-      OPENBLAS_NUM_THREADS: "1",
+      PYTHONDONTWRITEBYTECODE: "1",
     },
   );
 }

@@ -1,5 +1,5 @@
-import { type EngineName, engineNames, engineTitles, type Figures, type Results } from "./results.js";
-import { type Row, type Summary, speedUp } from "./summary.js";
+import { type EngineName, engineNames, engineTitles, type Results } from "./results.js";
+import { headline, type Medians, type Row, type Summary, speedUp } from "./summary.js";
 import { workloads } from "./workloads.js";
 
 export const threeDigits = (value: number): string => (value >= 99.95 ? value.toFixed(0) : value.toPrecision(3));
@@ -18,7 +18,7 @@ function table(heading: string, header: string[], rows: string[][]): string {
 function byEngine(
   heading: string,
   rows: readonly Row[],
-  cell: (figures: Figures, row: Row, engine: EngineName) => string,
+  cell: (figures: Medians, row: Row, engine: EngineName) => string,
   peers: readonly EngineName[] = engineNames,
 ): string {
   const engines = peers.filter((engine) => rows.some(({ medians }) => medians[engine]));
@@ -33,10 +33,34 @@ function byEngine(
 }
 
 function withSpeedUp(figure: "seconds" | "jobSeconds") {
-  return (figures: Figures, row: Row, engine: EngineName): string => {
-    const ratio = engine.startsWith("spindle") ? undefined : speedUp(row, engine, figure);
-    return `${threeDigits(figures[figure] ?? Number.NaN)}${ratio ? ` (${threeDigits(ratio)}×)` : ""}`;
+  return (figures: Medians, row: Row, engine: EngineName): string => {
+    const seconds = figures[figure];
+    if (seconds === undefined) return "";
+    const spread = figures.runs > 1 ? ` ±${Math.round(50 * (figures.spread[figure] ?? 0))}%` : "";
+    const ratio = engine === "spindle" ? undefined : speedUp(row, engine, figure);
+    return `${threeDigits(seconds)}${spread}${ratio ? ` (${threeDigits(ratio)}×)` : ""}`;
   };
+}
+
+function headlineOf({ rows }: Summary): string {
+  const [job, command] = [headline(rows, "jobSeconds"), headline(rows, "seconds")];
+  if (!job || !command) return "";
+  return (
+    `On the job alone, Spindle is **${threeDigits(job.mean)} times as fast as Spark** by geometric mean, and ` +
+    `${threeDigits(job.least)} times on its worst workload. For the whole command, with start-up, it is ` +
+    `${threeDigits(command.mean)} times.`
+  );
+}
+
+/** Every peer that ends a job sooner than Spindle's RDDs do. */
+function lossesOf({ rows }: Summary): string {
+  const losses = rows.flatMap((row) =>
+    engineNames
+      .filter((engine) => !engine.startsWith("spindle"))
+      .filter((engine) => (speedUp(row, engine, "jobSeconds") ?? speedUp(row, engine) ?? 1) < 1)
+      .map((engine) => `- ${row.title}: ${engineTitles[engine]}`),
+  );
+  return losses.length === 0 ? "" : `Faster than Spindle's RDDs:\n\n${losses.join("\n")}`;
 }
 
 function commandOf({ plan }: Results): string {
@@ -77,37 +101,33 @@ function provenance(results: Results, { rows }: Summary): string {
 
 export function markdownOf(results: Results, summary: Summary): string {
   const ofKind = (...kinds: Row["kind"][]): Row[] => summary.rows.filter(({ kind }) => kinds.includes(kind));
-  const compared = ofKind("data", "other");
-  const timedInside = compared.filter(({ medians }) => Object.values(medians).some(({ jobSeconds }) => jobSeconds));
-  const large = ofKind("large").flatMap(({ title, medians: { spindle } }) => {
-    if (!spindle) return [];
-    const times = [spindle.seconds, spindle.jobSeconds ?? Number.NaN, spindle.cpuSeconds];
-    return [[title, ...times.map(threeDigits), megabytes(spindle.peakBytes)]];
-  });
-  const targets = summary.targets.flatMap(({ name, bound, limit, value, verdict }) =>
-    value === undefined ? [] : [[name, `${bound} ${limit}`, threeDigits(value), verdict]],
-  );
-  const unmeasured = summary.targets.length - targets.length;
+  const compared = ofKind("data", "other", "large");
+  const timedInside = compared.filter(({ medians }) => medians.spindle?.jobSeconds);
+  const main: EngineName[] = ["spindle", "spark", "pyspark", "node"];
+  const declarative: EngineName[] = ["spindle", "spindle-sql", "spark-sql", "duckdb"];
+  const costs = ({ cpuSeconds, peakBytes }: Medians): string =>
+    `${threeDigits(cpuSeconds)} s, ${megabytes(peakBytes)} MB`;
   return [
+    headlineOf(summary),
     provenance(results, summary),
     byEngine(
-      "Seconds from start to exit. In brackets, how many times as long as Spindle that is:",
-      compared,
-      withSpeedUp("seconds"),
+      "Seconds for the job alone, ± half the range of the runs. In brackets, how many times as long as Spindle that is:",
+      timedInside,
+      withSpeedUp("jobSeconds"),
+      main,
     ),
-    byEngine("Seconds for the job alone, without start and stop:", timedInside, withSpeedUp("jobSeconds")),
-    byEngine("Peak memory of all processes together, in MB:", compared, ({ peakBytes }) => megabytes(peakBytes)),
-    byEngine("CPU seconds of all processes together:", compared, ({ cpuSeconds }) => threeDigits(cpuSeconds)),
+    byEngine(
+      "The same, where the job can also be written in SQL:",
+      timedInside.filter(({ medians }) => declarative.slice(1).some((engine) => medians[engine])),
+      withSpeedUp("jobSeconds"),
+      declarative,
+    ),
+    lossesOf(summary),
+    byEngine("Seconds for the whole command:", compared, withSpeedUp("seconds"), [...main, "spindle-node"]),
+    byEngine("CPU time and peak memory of all the command's processes:", compared, costs, main),
     byEngine("Resident memory while idle, in MB:", ofKind("idle"), ({ idleBytes }) =>
       megabytes(idleBytes ?? Number.NaN),
     ),
-    table(
-      "Spindle on YARN, with more data than fits in memory:",
-      ["Workload", "Total seconds", "Job seconds", "CPU seconds", "Peak MB"],
-      large,
-    ),
-    table("Targets:", ["Ratio", "Target", "Measured", "Verdict"], targets),
-    unmeasured > 0 ? `${unmeasured} targets were not measured.` : "",
     ...summary.failures.map(
       ({ workload, engine, message }) => `FAILED: ${workload} in ${engine}. ${message.split("\n")[0]}`,
     ),

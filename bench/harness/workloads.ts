@@ -36,8 +36,9 @@ export interface Workload {
   job(scale: number): Job;
 }
 
-const sparkLike: EngineName[] = ["spindle", "spark", "pyspark"];
-const everyEngine: EngineName[] = [...sparkLike, "node"];
+const both: EngineName[] = ["spindle", "spark"];
+const withNode: EngineName[] = [...both, "node"];
+const withPython: EngineName[] = [...both, "pyspark", "node"];
 
 /** A multiple of ten, so that groups and halves come out even. */
 const scaled = (count: number, scale: number): number => 10 * Math.max(1, Math.round((count * scale) / 10));
@@ -45,88 +46,81 @@ const scaled = (count: number, scale: number): number => 10 * Math.max(1, Math.r
 /** The overhead lets a JVM's address space pass YARN's check of virtual memory. */
 const twoExecutors: YarnResources = { executors: 2, heapMb: 2048, overheadMb: 1024 };
 const smallExecutors: YarnResources = { executors: 2, heapMb: 128 };
-const tenTimesMemory = Math.ceil((10 * smallExecutors.executors * smallExecutors.heapMb * 2 ** 20) / recordBytes) + 10;
+const fiveTimesMemory = Math.ceil((5 * smallExecutors.executors * smallExecutors.heapMb * 2 ** 20) / recordBytes);
 
 function wordCount(name: string, title: string, kind: Workload["kind"], copies: number): Workload {
   const job = (scale: number): Job => ({ inputs: [inputs.text(copies * scale)] });
-  return { name, title, kind, program: "word-count", engines: everyEngine, output: digestOfLines, job };
+  return { name, title, kind, program: "word-count", engines: withNode, output: digestOfLines, job };
 }
 
 function compared(name: string, title: string, job: Workload["job"], rest: Partial<Workload> = {}): Workload {
-  return { name, title, kind: "data", program: name, engines: everyEngine, job, ...rest };
+  return { name, title, kind: "data", program: name, engines: withNode, job, ...rest };
 }
 
-/** A job that outgrows memory, and the same on a tenth of the data. */
-function large(program: string, title: string, size: number, tally: (count: number) => unknown): Workload[] {
-  const at = (name: string, heading: string, share: number): Workload => ({
-    name,
-    title: heading,
-    kind: "large",
-    program,
-    engines: ["spindle"],
-    yarn: smallExecutors,
-    job(scale) {
-      const count = scaled(size, scale * share);
-      return { numbers: [count], expected: tally(count) };
-    },
+/** A job that outgrows memory. */
+function large(name: string, title: string, size: number, tally: (count: number) => unknown): Workload {
+  const job = (scale: number): Job => ({ numbers: [scaled(size, scale)], expected: tally(scaled(size, scale)) });
+  return compared(name, title, job, { kind: "large", engines: both, yarn: smallExecutors });
+}
+
+function join(name: string, title: string, isReversed: boolean): Workload {
+  const job = (scale: number): Job => ({
+    inputs: [inputs.orders(scaled(5e5, scale)), inputs.customers(scaled(5e5, scale))],
+    numbers: [Number(isReversed)],
   });
-  return [at(`${program}-tenth`, `${title}, scaled down to 10%`, 0.1), at(program, title, 1)];
+  return compared(name, title, job, { program: "join", engines: isReversed ? both : withNode });
+}
+
+/** A job on one input of `size` records. */
+function on(input: (count: number) => string, size: number, ...numbers: number[]): Workload["job"] {
+  return (scale) => ({ inputs: [input(scaled(size, scale))], numbers });
 }
 
 export const workloads: readonly Workload[] = [
-  wordCount("word-count", "Word count, 1 GB", "data", 25),
-  wordCount("dictionary", "Word count, 400 MB", "other", 10),
-  compared("sort", "Sort, 10M records", (scale) => ({ inputs: [inputs.sortRecords(scaled(10e6, scale))] }), {
-    output: digestInOrder,
+  wordCount("word-count", "Word count, 400 MB", "data", 10),
+  compared("sort", "Sort, 5M records", on(inputs.sortRecords, 5e6), { output: digestInOrder, engines: both }),
+  compared("etl", "ETL, 10M lines", on(inputs.clicks, 10e6), { engines: withPython }),
+  join("join", "Join, 5M by 0.5M", false),
+  join("join-reversed", "Join, 0.5M by 5M", true),
+  compared("pagerank", "PageRank, 2M edges", on(inputs.edges, 2e6, 10, 4)),
+  compared("logistic-regression", "Logistic regression, 1M points", on(inputs.points, 1e6, 20)),
+  compared("k-means", "k-means, 1M points", on(inputs.points, 1e6, 10), { engines: both }),
+  compared("sessions", "Sessions, 3M JSON lines", on(inputs.events, 3e6), {
+    engines: [...both, "spindle-sql", "spark-sql", "duckdb"],
   }),
-  compared("etl", "ETL, 20M lines", (scale) => ({ inputs: [inputs.clicks(scaled(20e6, scale))] })),
-  compared("join", "Join, 10M by 1M", (scale) => ({
-    inputs: [inputs.orders(scaled(1e6, scale)), inputs.customers(scaled(1e6, scale))],
-  })),
-  compared("pagerank", "PageRank, 5M edges", (scale) => ({
-    inputs: [inputs.edges(scaled(5e6, scale))],
-    numbers: [10, 4],
-  })),
-  compared("logistic-regression", "Logistic regression, 2M points", (scale) => ({
-    inputs: [inputs.points(scaled(2e6, scale))],
-    numbers: [20],
-  })),
+  compared("word-index", "Word index, 40 MB", (scale) => ({ inputs: [inputs.text(scale)] }), { engines: both }),
+  compared("csv-sum", "CSV sums, 8M rows", on(inputs.sales, 8e6), { engines: [...both, "spindle-sql", "duckdb"] }),
   compared("cold-start", "Cold start", () => ({ expected: 20 }), {
     kind: "other",
-    engines: [...everyEngine, "spindle-node"],
+    engines: [...withPython, "spindle-node"],
   }),
   compared(
     "empty-tasks",
     "10,000 empty tasks",
     (scale) => ({ numbers: [scaled(10_000, scale)], expected: scaled(10_000, scale) }),
-    { kind: "other", engines: sparkLike },
+    { kind: "other", engines: both },
   ),
-  compared("sequence-file", "SequenceFile on HDFS, 1 GB", (scale) => ({ numbers: [scaled(10e6, scale), 8] }), {
-    engines: sparkLike,
+  compared("sequence-file", "SequenceFile on HDFS, 500 MB", (scale) => ({ numbers: [scaled(5e6, scale), 8] }), {
+    kind: "other",
+    engines: both,
     hdfs: {},
     output: "unchecked",
   }),
   {
     ...wordCount("yarn-small", "Word count on YARN, 40 MB", "other", 1),
-    engines: sparkLike,
+    engines: both,
     yarn: twoExecutors,
     hdfs: { blockMb: 8 },
   },
-  {
-    ...wordCount("yarn-large", "Word count on YARN, 1 GB", "data", 25),
-    engines: sparkLike,
-    yarn: twoExecutors,
-    hdfs: {},
-  },
   compared("idle", "An idle executor on YARN", () => ({ numbers: [5], expected: 20 }), {
     kind: "idle",
-    engines: sparkLike,
+    engines: both,
     yarn: { executors: 1, heapMb: 1024, overheadMb: 1024 },
   }),
-  ...large("large-sort", "sortByKey, 2.7 GB", tenTimesMemory, sortTally),
-  ...large("large-group", "groupByKey, 2.7 GB", tenTimesMemory, groupTally),
-  ...large("large-join", "join, 2.7 GB", tenTimesMemory, joinTally),
-  ...large("large-reduce", "reduceByKey, 30M keys", 30e6, reduceTally),
+  large("large-sort", "sortByKey, 1.3 GB, spilling", fiveTimesMemory, sortTally),
+  large("large-group", "groupByKey, 1.3 GB, spilling", fiveTimesMemory, groupTally),
+  large("large-join", "join, 1.3 GB, spilling", fiveTimesMemory, joinTally),
+  large("large-reduce", "reduceByKey, 10M keys, spilling", 10e6, reduceTally),
 ];
 
 export function workloadNamed(name: string): Workload {

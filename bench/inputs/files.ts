@@ -8,6 +8,7 @@ import { seededRandom } from "./random.js";
 const version = 1;
 const linesPerWrite = 5000;
 const countries = "US IN BR DE GB JP FR CA MX ID IT ES KR AU NL PL TR SE AR ZA NG EG VN TH PH".split(" ");
+const sections = ["news", "shop", "video", "help", "sport"];
 
 function cachedFile(name: string, size: number, fill: (append: (data: string | Uint8Array) => void) => void): string {
   mkdirSync(cachePath("bench"), { recursive: true });
@@ -67,7 +68,6 @@ export function clicks(count: number): string {
   const times = Array.from({ length: daySeconds }, (_, second) =>
     new Date(Date.UTC(2024, 2, 1, 0, 0, second)).toISOString().replace(".000", ""),
   );
-  const sections = ["news", "shop", "video", "help", "sport"];
   const pages = Array.from({ length: 10_000 }, (_, page) => `/${sections[page % sections.length]}/item-${page}`);
   const statuses = [...Array<number>(17).fill(200), 304, 404, 500];
   return cachedLines("clicks", count, (index) => {
@@ -121,5 +121,31 @@ export function points(count: number): string {
       features += decimals[step];
     }
     return `${side > 0 ? 1 : -1}${features}`;
+  });
+}
+
+/** JSON lines, about twenty for each user. No two have the same time. */
+export function events(count: number): string {
+  const { even, skewed } = dice(7);
+  return cachedLines("events", count, (index) =>
+    JSON.stringify({
+      id: index,
+      user: `user-${skewed(count / 20)}`,
+      time: (index * 15_485_863) % count,
+      page: `/${sections[even(sections.length)]}/item-${skewed(10_000)}`,
+      client: { country: countries[skewed(countries.length)], mobile: even(3) > 0 },
+      milliseconds: even(100_000) / 10,
+    }),
+  );
+}
+
+/** CSV with a header and seven columns. One line in ten has a quoted field. */
+export function sales(count: number): string {
+  const { even, skewed } = dice(8);
+  return cachedLines("sales", count + 1, (index) => {
+    if (index === 0) return "id,day,country,section,product,note,cents";
+    const where = `${countries[skewed(countries.length)]},${sections[even(sections.length)]}`;
+    const note = even(10) === 0 ? '"gift, wrapped"' : "none";
+    return `${index},2024-03-${10 + even(20)},${where},product-${skewed(5000)},${note},${100 + even(10_000)}`;
   });
 }

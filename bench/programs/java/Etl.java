@@ -16,7 +16,7 @@ public final class Etl {
   }
 
   public static void main(String[] args) {
-    try (JavaSparkContext sc = Bench.context()) {
+    try (JavaSparkContext sc = Bench.timedContext()) {
       List<String> best = sc.textFile(args[0])
           .map(line -> line.split("\t"))
           .filter(fields -> Integer.parseInt(fields[4]) == 200)

@@ -16,8 +16,12 @@ public final class Join {
     int discount;
   }
 
+  static Tuple2<String, Long> revenueOf(Order order, Customer customer) {
+    return new Tuple2<>(customer.country, (long) order.quantity * order.cents * (100 - customer.discount));
+  }
+
   public static void main(String[] args) throws Exception {
-    try (JavaSparkContext sc = Bench.context(Order.class, Customer.class)) {
+    try (JavaSparkContext sc = Bench.timedContext(Order.class, Customer.class)) {
       JavaPairRDD<Integer, Order> orders = sc.textFile(args[0]).mapToPair(line -> {
         String[] fields = line.split(",");
         Order order = new Order();
@@ -36,14 +40,10 @@ public final class Join {
         return new Tuple2<>(Integer.parseInt(fields[0]), customer);
       });
 
-      Bench.printAnswer(orders.join(customers)
-          .mapToPair(joined -> {
-            Order order = joined._2()._1();
-            Customer customer = joined._2()._2();
-            return new Tuple2<>(customer.country, (long) order.quantity * order.cents * (100 - customer.discount));
-          })
-          .reduceByKey(Long::sum)
-          .collectAsMap());
+      JavaPairRDD<String, Long> amounts = args[2].equals("1")
+          ? customers.join(orders).mapToPair(joined -> revenueOf(joined._2()._2(), joined._2()._1()))
+          : orders.join(customers).mapToPair(joined -> revenueOf(joined._2()._1(), joined._2()._2()));
+      Bench.printAnswer(amounts.reduceByKey(Long::sum).collectAsMap());
     }
   }
 }

@@ -19,7 +19,7 @@ public final class LogisticRegression {
 
   public static void main(String[] args) throws Exception {
     int rounds = Integer.parseInt(args[1]);
-    try (JavaSparkContext sc = Bench.context(Point.class)) {
+    try (JavaSparkContext sc = Bench.timedContext(Point.class)) {
       JavaRDD<Point> points = sc.textFile(args[0]).map(LogisticRegression::parse).cache();
       long count = points.count();
 

@@ -11,7 +11,7 @@ public final class Pagerank {
   public static void main(String[] args) throws Exception {
     int rounds = Integer.parseInt(args[1]);
     HashPartitioner partitioner = new HashPartitioner(Integer.parseInt(args[2]));
-    try (JavaSparkContext sc = Bench.context()) {
+    try (JavaSparkContext sc = Bench.timedContext()) {
       JavaPairRDD<Integer, int[]> links = sc.textFile(args[0])
           .mapToPair(line -> {
             String[] ends = line.split(" ");

@@ -14,7 +14,7 @@ public final class SequenceFile {
     long count = Long.parseLong(args[0]);
     int partitions = Integer.parseInt(args[1]);
     String folder = args[2];
-    try (JavaSparkContext sc = Bench.context()) {
+    try (JavaSparkContext sc = Bench.timedContext()) {
       sc.parallelize(IntStream.range(0, partitions).boxed().toList(), partitions)
           .flatMapToPair(partition -> {
             Tuple2<IntWritable, Text> reused = new Tuple2<>(new IntWritable(), new Text());

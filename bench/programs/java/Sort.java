@@ -3,7 +3,7 @@ import scala.Tuple2;
 
 public final class Sort {
   public static void main(String[] args) {
-    try (JavaSparkContext sc = Bench.context()) {
+    try (JavaSparkContext sc = Bench.timedContext()) {
       sc.textFile(args[0])
           .mapToPair(line -> new Tuple2<>(line.substring(0, 10), line.substring(10)))
           .sortByKey()

@@ -5,7 +5,7 @@ import scala.Tuple2;
 
 public final class WordCount {
   public static void main(String[] args) {
-    try (JavaSparkContext sc = Bench.context()) {
+    try (JavaSparkContext sc = Bench.timedContext()) {
       sc.textFile(args[0])
           .flatMapToPair(line -> {
             List<Tuple2<String, Integer>> pairs = new ArrayList<>();

@@ -3,7 +3,7 @@ import json
 import sys
 from operator import add
 
-from pyspark import SparkContext
+from bench import timed_context
 
 
 def successful_views(lines):
@@ -13,7 +13,7 @@ def successful_views(lines):
             yield (fields[2], fields[3]), 1
 
 
-with SparkContext() as sc:
+with timed_context() as sc:
     best = (
         sc.textFile(sys.argv[1])
         .mapPartitions(successful_views)

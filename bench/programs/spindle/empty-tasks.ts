@@ -1,7 +1,7 @@
-import { SparkContext } from "spindle";
-import { printAnswer, timed } from "../protocol.js";
+import { printAnswer } from "../protocol.js";
+import { start } from "./context.js";
 
 const tasks = Number(process.argv[2]);
-const sc = new SparkContext();
-printAnswer(await timed(() => sc.range(0, tasks, 1, tasks).count()));
-await sc.stop();
+const { sc, finish } = await start();
+printAnswer(await sc.range(0, tasks, 1, tasks).count());
+await finish();

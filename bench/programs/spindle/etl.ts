@@ -1,5 +1,5 @@
-import { SparkContext } from "spindle";
 import { printAnswer } from "../protocol.js";
+import { start } from "./context.js";
 
 type PageViews = [page: string, views: number];
 
@@ -7,7 +7,7 @@ const topThree = (pages: PageViews[]): PageViews[] =>
   pages.sort((a, b) => b[1] - a[1] || (a[0] < b[0] ? -1 : 1)).slice(0, 3);
 
 const [input] = process.argv.slice(2);
-const sc = new SparkContext();
+const { sc, finish } = await start();
 
 const best = await sc
   .textFile(input)
@@ -21,4 +21,4 @@ const best = await sc
   .collect();
 
 printAnswer(Object.fromEntries(best));
-await sc.stop();
+await finish();

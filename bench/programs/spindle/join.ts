@@ -1,8 +1,8 @@
-import { SparkContext } from "spindle";
 import { printAnswer } from "../protocol.js";
+import { start } from "./context.js";
 
-const [ordersFile, customersFile] = process.argv.slice(2);
-const sc = new SparkContext();
+const [ordersFile, customersFile, isReversed] = process.argv.slice(2);
+const { sc, finish } = await start();
 
 const orders = sc.textFile(ordersFile).map((line) => {
   const [id, customer, product, quantity, cents] = line.split(",");
@@ -13,11 +13,13 @@ const customers = sc.textFile(customersFile).map((line) => {
   return [Number(id), { name, country, discount: Number(discount) }];
 });
 
-const revenue = await orders
-  .join(customers)
-  .map(([, [order, customer]]) => [customer.country, order.quantity * order.cents * (100 - customer.discount)])
-  .reduceByKey((a, b) => a + b)
-  .collect();
+const revenueOf = (order: { quantity: number; cents: number }, { discount }: { discount: number }): number =>
+  order.quantity * order.cents * (100 - discount);
+const amounts =
+  isReversed === "1"
+    ? customers.join(orders).map(([, [customer, order]]) => [customer.country, revenueOf(order, customer)])
+    : orders.join(customers).map(([, [order, customer]]) => [customer.country, revenueOf(order, customer)]);
+const revenue = await amounts.reduceByKey((a, b) => a + b).collect();
 
 printAnswer(Object.fromEntries(revenue));
-await sc.stop();
+await finish();

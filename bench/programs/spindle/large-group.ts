@@ -1,9 +1,9 @@
-import { SparkContext } from "spindle";
-import { printAnswer, timed } from "../protocol.js";
+import { printAnswer } from "../protocol.js";
 import { addTallies, groupSize, hashOf, partitions, scatter, type Tally, valueAt } from "../synthetic.js";
+import { start } from "./context.js";
 
 const count = Number(process.argv[2]);
-const sc = new SparkContext();
+const { sc, finish } = await start();
 
 const tallies = sc
   .range(0, count, 1, partitions)
@@ -11,5 +11,5 @@ const tallies = sc
   .groupByKey()
   .map(([key, values]): Tally => [1, values.reduce((sum, value) => (sum + hashOf(key, value)) | 0, 0)]);
 
-printAnswer(await timed(() => tallies.reduce(addTallies)));
-await sc.stop();
+printAnswer(await tallies.reduce(addTallies));
+await finish();

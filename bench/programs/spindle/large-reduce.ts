@@ -1,9 +1,9 @@
-import { SparkContext } from "spindle";
-import { printAnswer, timed } from "../protocol.js";
+import { printAnswer } from "../protocol.js";
 import { addTallies, mix, partitions, scatter, type Tally } from "../synthetic.js";
+import { start } from "./context.js";
 
 const keys = Number(process.argv[2]);
-const sc = new SparkContext();
+const { sc, finish } = await start();
 
 // Each key comes twice, from different partitions.
 const tallies = sc
@@ -12,5 +12,5 @@ const tallies = sc
   .reduceByKey((a, b) => a + b)
   .map(([key, sum]): Tally => [1, mix(Number(key.slice(4)), sum)]);
 
-printAnswer(await timed(() => tallies.reduce(addTallies)));
-await sc.stop();
+printAnswer(await tallies.reduce(addTallies));
+await finish();

@@ -1,9 +1,9 @@
-import { SparkContext } from "spindle";
-import { printAnswer, timed } from "../protocol.js";
+import { printAnswer } from "../protocol.js";
 import { addTallies, hashOf, partitions, scatter, type Tally, valueAt } from "../synthetic.js";
+import { start } from "./context.js";
 
 const count = Number(process.argv[2]);
-const sc = new SparkContext();
+const { sc, finish } = await start();
 
 const runs = sc
   .range(0, count, 1, partitions)
@@ -21,9 +21,9 @@ const runs = sc
   });
 
 let tally: Tally = [0, 0];
-for (const { first, records, checksum } of await timed(() => runs.collect())) {
+for (const { first, records, checksum } of await runs.collect()) {
   if (first !== tally[0]) throw new Error(`The partition that starts at ${first} is out of order.`);
   tally = addTallies(tally, [records, checksum]);
 }
 printAnswer(tally);
-await sc.stop();
+await finish();

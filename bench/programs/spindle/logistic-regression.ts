@@ -1,9 +1,9 @@
-import { SparkContext } from "spindle";
 import { printAnswer } from "../protocol.js";
+import { start } from "./context.js";
 
 const dimensions = 20;
 const [input, rounds] = process.argv.slice(2);
-const sc = new SparkContext();
+const { sc, finish } = await start();
 
 const points = sc
   .textFile(input)
@@ -31,4 +31,4 @@ for (let round = 0; round < Number(rounds); round++) {
 }
 
 printAnswer([...weights]);
-await sc.stop();
+await finish();

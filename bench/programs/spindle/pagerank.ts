@@ -1,8 +1,9 @@
-import { HashPartitioner, SparkContext } from "spindle";
+import { HashPartitioner } from "spindle";
 import { printAnswer } from "../protocol.js";
+import { start } from "./context.js";
 
 const [input, rounds, partitions] = process.argv.slice(2);
-const sc = new SparkContext();
+const { sc, finish } = await start();
 const partitioner = new HashPartitioner(Number(partitions));
 
 const links = sc
@@ -28,4 +29,4 @@ const [pages, total, weighted] = await ranks
   .reduce((a, b) => [a[0] + b[0], a[1] + b[1], a[2] + b[2]]);
 
 printAnswer({ pages, total, weighted });
-await sc.stop();
+await finish();

@@ -1,11 +1,11 @@
-import { SparkContext } from "spindle";
 import { printAnswer } from "../protocol.js";
+import { start } from "./context.js";
 
 // With the key and the lengths, a record takes 100 bytes.
 const valueLength = 87;
 const letters = "abcdefghijklmnopqrstuvwxyz".repeat(5);
 const [count, partitions, folder] = process.argv.slice(2);
-const sc = new SparkContext();
+const { sc, finish } = await start();
 
 await sc
   .range(0, Number(count), 1, Number(partitions))
@@ -23,4 +23,4 @@ const [records, checksum] = await sc.sequenceFile<number, string>(folder).aggreg
 );
 
 printAnswer({ records, checksum });
-await sc.stop();
+await finish();

@@ -1,7 +1,7 @@
-import { SparkContext } from "spindle";
+import { start } from "./context.js";
 
 const [input, output] = process.argv.slice(2);
-const sc = new SparkContext();
+const { sc, finish } = await start();
 
 await sc
   .textFile(input)
@@ -10,4 +10,4 @@ await sc
   .map(([key, rest]) => key + rest)
   .saveAsTextFile(output);
 
-await sc.stop();
+await finish();

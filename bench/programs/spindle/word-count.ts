@@ -1,7 +1,7 @@
-import { SparkContext } from "spindle";
+import { start } from "./context.js";
 
 const [input, output] = process.argv.slice(2);
-const sc = new SparkContext();
+const { sc, finish } = await start();
 
 await sc
   .textFile(input)
@@ -12,4 +12,4 @@ await sc
   .map(([word, count]) => `${word}\t${count}`)
   .saveAsTextFile(output);
 
-await sc.stop();
+await finish();

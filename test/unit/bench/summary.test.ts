@@ -10,7 +10,7 @@ import {
   readResults,
   remainingTurns,
 } from "../../../bench/harness/results.js";
-import { geometricMean, median, summarize } from "../../../bench/harness/summary.js";
+import { geometricMean, headline, median, summarize } from "../../../bench/harness/summary.js";
 import { markdownOf } from "../../../bench/harness/tables.js";
 import { workloads } from "../../../bench/harness/workloads.js";
 
@@ -23,8 +23,7 @@ function resultsOf(runs: Run[], failures: Results["failures"] = []): Results {
   return { version: 1, plan, machine: "2 cores", versions: { Spindle: "1" }, runs, failures };
 }
 
-const targetOf = (runs: Run[], name: string) =>
-  summarize(resultsOf(runs)).targets.find((target) => target.name.startsWith(name));
+const textOf = (runs: Run[]) => markdownOf(resultsOf(runs), summarize(resultsOf(runs))).replace(/ +/g, " ");
 
 test("medians and geometric means", () => {
   expect([median([7]), median([10, 9, 100]), median([4, 1, 2, 30])]).toEqual([7, 10, 3]);
@@ -41,39 +40,23 @@ test("engines take turns, and a resumed benchmark does only what is missing", ()
   }
 });
 
-test("a ratio is one of medians, and a target is met on its side of the limit", () => {
-  const spindle = [5, 50, 4].map((seconds) => run("etl", "spindle", seconds));
-  expect(targetOf([...spindle, run("etl", "node", 10)], "ETL")).toMatchObject({ value: 0.5, verdict: "met" });
-  expect(targetOf([...spindle, run("etl", "node", 5)], "ETL")).toMatchObject({ value: 1, verdict: "missed" });
-  expect(targetOf(spindle, "ETL")?.verdict).toBe("not measured");
-
-  const coldStart = (seconds: number) => [run("cold-start", "spindle", 1), run("cold-start", "spark", seconds)];
-  expect([10, 9.9].map((seconds) => targetOf(coldStart(seconds), "Cold start")?.verdict)).toEqual(["met", "missed"]);
+test("a ratio is one of medians, and stands beside the spread and the losses", () => {
+  const spindle = [5, 6, 4].map((jobSeconds) => run("etl", "spindle", 9, { jobSeconds }));
+  const text = textOf([...spindle, run("etl", "spark", 30, { jobSeconds: 10 }), run("etl", "node", 4)]);
+  expect(text).toContain("| 5.00 ±20% | 10.0 (2.00×) | 4.00 (0.800×) |");
+  expect(text.match(/^- .*/gm)).toEqual(["- ETL, 10M lines: Plain Node"]);
 });
 
-test("the means cover all data workloads and no others", () => {
+test("the headline covers all data workloads and no others", () => {
   const data = workloads.filter(({ kind }) => kind === "data");
-  const runs = data.flatMap(({ name }, place) => [run(name, "spindle", 2), run(name, "spark", place ? 8 : 2)]);
-  runs.push(run("cold-start", "spindle", 1), run("cold-start", "spark", 1000));
-  expect(data).toHaveLength(8);
-  expect(targetOf(runs, "Speed-up over Spark")?.value).toBeCloseTo(4 ** (7 / 8));
-  expect(targetOf(runs, "Least speed-up")).toMatchObject({ value: 1, verdict: "missed" });
-  expect(targetOf(runs.slice(2), "Speed-up over Spark")?.verdict).toBe("not measured");
-});
-
-test("memory is judged by the worst workload, and growth by the job's own time", () => {
-  const runs = workloads.flatMap(({ name }) => [
-    run(name, "spindle", 1, { peakBytes: name === "join" ? 4e8 : 1e8, idleBytes: 5e7 }),
-    run(name, "spark", 1, { peakBytes: 2e8, idleBytes: 4e8 }),
+  const runs = data.flatMap(({ name }, place) => [
+    run(name, "spindle", 3, { jobSeconds: 2 }),
+    run(name, "spark", 99, { jobSeconds: place ? 8 : 2 }),
   ]);
-  expect(targetOf(runs, "Greatest share")).toMatchObject({ value: 2, verdict: "missed" });
-  expect(targetOf(runs, "Idle")).toMatchObject({ value: 0.125, verdict: "met" });
-
-  const sorts = [
-    run("large-sort-tenth", "spindle", 5, { jobSeconds: 2 }),
-    run("large-sort", "spindle", 31, { jobSeconds: 28 }),
-  ];
-  expect(targetOf(sorts, "sortByKey")).toMatchObject({ value: 14, verdict: "missed" });
+  runs.push(run("empty-tasks", "spindle", 1, { jobSeconds: 1 }), run("empty-tasks", "spark", 99, { jobSeconds: 99 }));
+  const { mean, least } = headline(summarize(resultsOf(runs)).rows, "jobSeconds");
+  expect([mean, least]).toEqual([expect.closeTo(4 ** (1 - 1 / data.length)), 1]);
+  expect(headline(summarize(resultsOf(runs.slice(2))).rows, "jobSeconds")).toBeUndefined();
 });
 
 test("a disagreement is a failure, and leaves its workload without figures", () => {
@@ -97,12 +80,13 @@ test("a results file of version 1 becomes tables and a chart", () => {
   const summary = summarize(results);
   const markdown = markdownOf(results, summary).replace(/ +/g, " ");
   expect(markdown).toContain("`npm run bench -- etl --engines spindle,node --scale 0.5 --runs 1` on 2 cores.");
-  expect(markdown).toContain("| ETL, 20M lines | 2.00 | 8.00 (4.00×) |");
+  expect(markdown).toContain("| ETL, 10M lines | 2.00 | 8.00 (4.00×) |");
   expect(markdown).not.toMatch(/\d \/ \d/);
-  expect(markdown).toContain("| at most 0.6 | 0.250 | met |");
-  expect(
-    [...chartOf(summary.rows).matchAll(/<rect x="230" y="(?:66|80)" width="(\d+)"/g)].map((bar) => bar[1]),
-  ).toEqual(["120", "480"]);
+  const { rows } = summarize(resultsOf([run("etl", "spindle", 3, { jobSeconds: 2 }), run("etl", "node", 8)]));
+  expect([...chartOf(rows).matchAll(/<rect x="230" y="(?:66|80)" width="(\d+)"/g)].map((bar) => bar[1])).toEqual([
+    "120",
+    "480",
+  ]);
   expect(() => readResults("package.json")).toThrow("not a results file");
 });
 
@@ -134,6 +118,9 @@ test("each workload has a program for each of its engines", () => {
       "spindle-node": `spindle/${program}.ts`,
       spark: `java/${className}.java`,
       pyspark: `pyspark/${program.replaceAll("-", "_")}.py`,
+      "spindle-sql": `spindle-sql/${program}.ts`,
+      "spark-sql": `java/${className}Sql.java`,
+      duckdb: `duckdb/${program.replaceAll("-", "_")}.py`,
       node: `node/${program}.ts`,
     };
     return engines.map((engine) => `bench/programs/${names[engine]}`);
