@@ -111,7 +111,7 @@ export function markdownOf(results: Results, summary: Summary): string {
     headlineOf(summary),
     provenance(results, summary),
     byEngine(
-      "Seconds for the job alone, ± half the range of the runs. In brackets, how many times as long as Spindle that is:",
+      `Seconds for the job alone${results.plan.runs > 1 ? ", ± half the range of the runs" : ""}. In brackets, how many times as long as Spindle that is:`,
       timedInside,
       withSpeedUp("jobSeconds"),
       main,
