@@ -101,6 +101,7 @@ export function openPort(
     // Node binds in the next tick too, so the port changes hands before anything else of the program's can run.
     process.nextTick(reservation.release);
     attempt = listen(reservation.port);
+    void attempt.outcome.then(reservation.handOver);
     return reservation.port;
   }
 

@@ -1,6 +1,6 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { tempFolder } from "../../support/context.js";
 import { logText, Story } from "../../support/events.js";
 import { succeeded } from "../../support/submit.js";
@@ -10,7 +10,10 @@ test("a live job, a failed job, and both again in the history server", async () 
   const logs = tempFolder();
   const app = submitApp(["--master", "local[2]"], { "spark.eventLog.dir": logs });
   const page = await openTab();
-  await page.goto((await app.printed(/UI: (\S+)\n/))[1]);
+  const [, url] = await app.printed(/UI: (\S+)\n/);
+  // For an instant after the address is known, the port changes hands and refuses connections.
+  await vi.waitFor(async () => expect((await fetch(url, { method: "HEAD" })).ok).toBe(true), 90_000);
+  await page.goto(url);
   await watchLiveJob(page, () => app.open("last task"));
   await tour(page);
   app.open("stop");
