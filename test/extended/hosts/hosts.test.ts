@@ -1,10 +1,11 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { Hosts } from "../../../docker/hosts/hosts.js";
 import { projectRoot } from "../../../scripts/setup/cache.js";
+import { isRunning } from "../../support/waiting.js";
 
 const node = process.execPath;
 let hosts: Hosts;
@@ -71,8 +72,7 @@ test("what runs on hosts ends when the process that made them is killed", async 
   const maker = spawn(node, ["--import", "tsx", "-e", code], { cwd: projectRoot });
   const [pid, folder] = JSON.parse(String(await once(maker.stdout, "data")));
   onTestFinished(() => rmSync(folder, { recursive: true }));
-  const runs = () => existsSync(`/proc/${pid}/ns/net`) && readFileSync(`/proc/${pid}/cmdline`, "utf8") !== "";
-  expect(runs()).toBe(true);
+  expect(isRunning(pid)).toBe(true);
   maker.kill("SIGKILL");
-  await expect.poll(runs, { timeout: 60_000 }).toBe(false);
+  await expect.poll(() => isRunning(pid), { timeout: 60_000 }).toBe(false);
 });
