@@ -12,7 +12,8 @@ let zooKeeper: Command;
 function startZooKeeper() {
   const host = cluster.hosts.get("client");
   const lines = ["tickTime=500", `dataDir=${host.disk}/zookeeper`, "clientPort=2181", "admin.enableServer=false"];
-  writeFileSync(join(host.disk, "zoo.cfg"), lines.join("\n"));
+  // A busy disk could otherwise hold a write up for longer than a master's lease.
+  writeFileSync(join(host.disk, "zoo.cfg"), [...lines, "forceSync=no"].join("\n"));
   const options = ["-Xmx128m", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-cp", zooKeeperClasspath()];
   zooKeeper = new Command(
     host.spawn("java", [...options, "org.apache.zookeeper.server.ZooKeeperServerMain", "zoo.cfg"]),
