@@ -62,6 +62,7 @@ export const see = (page: Page, text: string | RegExp) => page.getByText(text).f
 export async function watchLiveJob(page: Page, releaseLastTask: () => void): Promise<void> {
   await link(page, /^collect at app\.ts:\d+$/).click();
   const plan = page.getByRole("region", { name: "Plan" });
+  await page.waitForLoadState();
   await plan.getByText("29 / 30").waitFor();
   expect(await plan.locator(".top .badge:not(.warning)").allTextContents()).toEqual(["running", "waiting"]);
   await page.evaluate("window.sameDocument = true");
