@@ -9,8 +9,9 @@ import {
   rmSync,
   writeFileSync,
 } from "node:fs";
+import { hostname } from "node:os";
 import { dirname, join } from "node:path";
-import { hostBytes, onLocalDisk, type TaskEnvironment } from "../../core/internal.js";
+import { codeOf, hostBytes, onLocalDisk, SpindleError, type TaskEnvironment } from "../../core/internal.js";
 import { type Block, decodePart, hashOf, type Index, mayHold } from "./file-format.js";
 import { type Entry, lastAtMost, type StateFile } from "./manifest.js";
 
@@ -40,6 +41,13 @@ class Recent<T> {
 const indexes = new Recent<Index>(16 << 20);
 const blocks = new Recent<Block>(1 << 20);
 const mostOpenFiles = 64;
+
+function notOnThisMachine(path: string): SpindleError {
+  return new SpindleError(
+    `A stream's state file ${path} is not on the disk of ${hostname()}: another machine wrote it, or it was deleted. ` +
+      'On a cluster, set option("checkpointLocation", folder) to a folder on HDFS, or on a disk that all machines share.',
+  );
+}
 
 /** A task's view of one partition's files. Those on another machine are copied to the local disk once. */
 export class StateFiles {
@@ -123,7 +131,11 @@ export class StateFiles {
       );
     }
     if (this.descriptors.size >= mostOpenFiles) this.closeAll();
-    descriptor = openSync(path, "r");
+    try {
+      descriptor = openSync(path, "r");
+    } catch (error) {
+      throw !this.isRemote && codeOf(error) === "ENOENT" ? notOnThisMachine(path) : error;
+    }
     this.descriptors.set(name, descriptor);
     return descriptor;
   }

@@ -94,3 +94,12 @@ test("a damaged file is named", () => {
   writeFileSync(path, readFileSync(path).fill(0, 8, 10));
   expect(() => batch(manifest, (store) => store.get("key"))).toThrow(`${path} is damaged`);
 });
+
+test("a file that is not on this machine's disk names the option that shares it", () => {
+  const manifest = batch(emptyManifest, (store) => store.put("key", "a value"));
+  const path = join(folder, manifest.runs[0][0].name);
+  rmSync(path);
+  expect(() => batch(manifest, (store) => store.get("key"))).toThrow(
+    new RegExp(`${path} is not on the disk of .*checkpointLocation.*HDFS`),
+  );
+});
