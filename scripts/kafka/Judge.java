@@ -19,6 +19,8 @@ public class Judge {
   /** produce TOPIC FROM UNTIL CODEC plain|commit|abort: the values are the numbers, and the times as many seconds. */
   static void produce(String servers, String[] words) {
     var settings = settings(servers, "compression.type", words[4], "linger.ms", "50", "batch.size", "200000");
+    // A new partition may refuse the first batch and take the second, after which the first is out of order for ever.
+    settings.put("max.in.flight.requests.per.connection", "1");
     boolean isPlain = words[5].equals("plain");
     if (!isPlain) settings.put("transactional.id", "judge");
     try (var producer = new KafkaProducer<>(settings, new StringSerializer(), new StringSerializer())) {
@@ -33,6 +35,12 @@ public class Judge {
       if (words[5].equals("commit")) producer.commitTransaction();
       if (words[5].equals("abort")) producer.abortTransaction();
     }
+  }
+
+  /** A broker confirms the end of a transaction before it marks the partitions, and only then do readers see it. */
+  static void awaitMarkers(Admin admin) throws Exception {
+    var ending = new ListTransactionsOptions().filterStates(List.of(TransactionState.PREPARE_COMMIT, TransactionState.PREPARE_ABORT));
+    while (!admin.listTransactions(ending).all().get().isEmpty()) Thread.sleep(10);
   }
 
   static String consume(String servers, String topic) {
@@ -60,8 +68,14 @@ public class Judge {
           case "create" -> admin.createTopics(List.of(new NewTopic(words[1], Integer.parseInt(words[2]), (short) 1).configs(Map.of("retention.ms", "-1")))).all().get();
           case "grow" -> admin.createPartitions(Map.of(words[1], NewPartitions.increaseTo(Integer.parseInt(words[2])))).all().get();
           case "delete" -> admin.deleteRecords(Map.of(new TopicPartition(words[1], 0), RecordsToDelete.beforeOffset(Long.parseLong(words[2])))).all().get();
-          case "produce" -> produce(args[0], words);
-          case "consume" -> answer = consume(args[0], words[1]);
+          case "produce" -> {
+            produce(args[0], words);
+            if (!words[5].equals("plain")) awaitMarkers(admin);
+          }
+          case "consume" -> {
+            awaitMarkers(admin);
+            answer = consume(args[0], words[1]);
+          }
           default -> throw new IllegalArgumentException(line);
         }
         System.out.println(answer);
