@@ -4,7 +4,8 @@ import { StorageLevel, TaskContext } from "spindle";
 import { describe, expect, test, vi } from "vitest";
 import { ownContext, sharedContext, tempFolder, watch } from "../../support/context.js";
 
-const sc = sharedContext("local-cluster[2,2,512]");
+// After the default wait of half a second, an idle executor would take the tasks of one that is merely slow.
+const sc = sharedContext("local-cluster[2,2,512]", { "spark.locality.wait": "60s" });
 const patience = { timeout: 60_000 };
 const allJoined = (context, count) =>
   vi.waitUntil(() => context.statusTracker.getExecutorInfos().length === count, patience);

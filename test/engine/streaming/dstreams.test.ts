@@ -177,7 +177,8 @@ test("a receiver is held back by a slow stream, and a graceful stop runs all tha
 });
 
 test("a socket's lines are read whole, however they are cut", async () => {
-  const server = createServer((socket) =>
+  // The stream connects again after the end, and must not get the lines twice.
+  const server = createServer().once("connection", (socket) =>
     socket.write(Buffer.from("é\r\nb").subarray(0, 1), () => socket.end(Buffer.from("é\r\nb").subarray(1))),
   );
   await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
@@ -185,7 +186,9 @@ test("a socket's lines are read whole, however they are cut", async () => {
   const { ssc, clock, record } = streaming();
   const batches = record(ssc.socketTextStream("127.0.0.1", server.address().port));
   await ssc.start();
-  await expect.poll(() => clock.advance(1000).then(() => batches.flat().sort())).toEqual(["b", "é"]);
+  await expect
+    .poll(() => clock.advance(1000).then(() => batches.flat().sort()), { timeout: 60_000 })
+    .toEqual(["b", "é"]);
 });
 
 test("a checkpoint of version 1 resumes", async () => {

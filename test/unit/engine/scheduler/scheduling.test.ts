@@ -1,6 +1,6 @@
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { Settings } from "../../../../src/base/conf/settings.js";
 import { Scheduler } from "../../../../src/engine/scheduler/scheduler.js";
 import { cached, mapped, Story, shuffled, source } from "./story.js";
@@ -53,9 +53,12 @@ describe("stages", () => {
       runJobs(scheduler, [reduce]);
       return [new WeakRef(map), new WeakRef(reduce)];
     })();
-    await new Promise(setImmediate);
-    runInNewContext("gc")();
-    expect(references.map((reference) => reference.deref())).toEqual([undefined, undefined]);
+    // V8's optimizing compiler, on a thread of its own, holds on to objects until it has finished.
+    await vi.waitFor(async () => {
+      await new Promise(setImmediate);
+      runInNewContext("gc")();
+      expect(references.map((reference) => reference.deref() === undefined)).toEqual([true, true]);
+    }, 20_000);
     scheduler.checkInvariants();
   });
 });
