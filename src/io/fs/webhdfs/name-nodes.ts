@@ -23,12 +23,15 @@ export interface NameNodeOptions {
 }
 
 const firstContactMs = 3000;
+const stateTrustedMs = 10_000;
+const missingPath = "/.spindle-is-active";
 
 /** The NameNodes of one file system: finds the active one, and waits out restarts and failovers. */
 export class NameNodes {
   readonly failedDataNodes = new FailedDataNodes();
   private active = 0;
   private hasAnswered: boolean;
+  private lastCheck: { index: number; at: number; done: Promise<void> } | undefined;
 
   constructor(
     private readonly http: HadoopHttp,
@@ -65,6 +68,8 @@ export class NameNodes {
     const tried = this.active;
     const url = urls[tried] + encodePath(path);
     try {
+      // An observer comes only beside an active NameNode and a standby.
+      if (method === "GET" && urls.length > 2) await this.checkActive(tried, path);
       const reply = await this.http.stream({ method, url, headers, query: { ...query, delegation } });
       this.hasAnswered = true;
       return { url, reply: await accepted(reply, path) };
@@ -72,6 +77,30 @@ export class NameNodes {
       if (isPassing(error) && this.active === tried) this.active = (tried + 1) % urls.length;
       throw error;
     }
+  }
+
+  private async checkActive(index: number, path: string): Promise<void> {
+    const at = performance.now();
+    if (this.lastCheck?.index !== index || at - this.lastCheck.at > stateTrustedMs) {
+      this.lastCheck = { index, at, done: this.askToWriteNothing(index, path) };
+    }
+    await this.lastCheck.done.catch((error) => {
+      this.lastCheck = undefined;
+      throw error;
+    });
+  }
+
+  /**
+   * An observer NameNode answers WebHDFS's reads from a state that may be old, and gives itself away only by refusing
+   * writes. Its page `/isActive` would not take a delegation token.
+   */
+  private async askToWriteNothing(index: number, path: string): Promise<void> {
+    const { urls, delegation } = this.options;
+    const url = urls[index] + missingPath;
+    const reply = await this.http.request({ method: "PUT", url, query: { op: "SETTIMES", delegation } });
+    this.hasAnswered = true;
+    const refusal = reply.status >= 400 ? Refusal.from(reply, path) : undefined;
+    if (refusal?.remedy === "failover") throw refusal;
   }
 
   /** The second step of a read or write, at the DataNode (or gateway) that `from` redirected to. */
