@@ -94,6 +94,8 @@ export class VersionedDocument<T> {
     const [mark] = revision.commits;
     const draft = `${this.folder}/_draft-${mark}`;
     try {
+      // On HDFS, folders that a write makes take their parent's mode, and not the one that the umask gives.
+      await fileSystem.mkdir(draft);
       await fileSystem.write(`${draft}/${fileName}`, Buffer.from(JSON.stringify(revision)));
       await fileSystem.rename(draft, this.pathOf(number));
     } catch (error) {
