@@ -82,6 +82,11 @@ export function webHdfsUrls(root: string, settings: Settings, configuration: Had
   const gateway = gatewayUrl(settings, "webhdfs");
   const defaultFs = splitPath(configuration.get("fs.defaultFS") ?? "").authority;
   if (gateway && (defaultFs === "" || defaultFs === splitPath(root).authority)) return [gateway];
+  return directUrls(root, configuration);
+}
+
+/** The same, past any gateway. */
+export function directUrls(root: string, configuration: HadoopConfiguration): string[] {
   checkNotOverloaded(root, configuration);
   const origins = [webPorts, hadoop2WebPorts].flatMap((ports) => nameNodeOrigins(root, configuration, ports));
   return [...new Set(origins)].map((origin) => `${origin}/webhdfs/v1`);

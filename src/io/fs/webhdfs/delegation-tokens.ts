@@ -1,5 +1,5 @@
 import { lookup } from "node:dns/promises";
-import { SpindleError } from "../../../base/util/errors.js";
+import { messageOf, SpindleError } from "../../../base/util/errors.js";
 import type { HadoopConfiguration } from "../../hadoop/configuration.js";
 import {
   containerCredentials,
@@ -47,18 +47,34 @@ async function serviceOf(root: string, configuration: HadoopConfiguration): Prom
   return `${address}:${port ?? usualPort}`;
 }
 
-/** Asks the NameNode, as the holder of a Kerberos ticket, for a token that the principal `renewer` may renew. */
-export async function obtainToken(
-  root: string,
-  renewer: string,
-  nameNodes: NameNodes,
-  configuration: HadoopConfiguration,
-): Promise<Token> {
+async function askForToken(root: string, renewer: string, nameNodes: NameNodes): Promise<Token> {
   const reply = await nameNodes.call<{ Token: { urlString: string } | null }>("GET", root, {
     op: "GETDELEGATIONTOKEN",
     renewer,
   });
   if (!reply.Token) throw new SpindleError(`${root} gives no delegation tokens. Is it secured with Kerberos?`);
-  const kind = kinds.get(schemeOf(root) ?? "") ?? "";
-  return { ...tokenFromUrlString(reply.Token.urlString), kind, service: await serviceOf(root, configuration) };
+  return tokenFromUrlString(reply.Token.urlString);
+}
+
+/**
+ * Asks the NameNode, as the holder of a Kerberos ticket, for a token that the principal `renewer` may renew.
+ * `pastGateway` is given if `nameNodes` is a gateway.
+ */
+export async function obtainToken(
+  root: string,
+  renewer: string,
+  nameNodes: NameNodes,
+  configuration: HadoopConfiguration,
+  pastGateway?: () => NameNodes,
+): Promise<Token> {
+  let token = await askForToken(root, renewer, nameNodes);
+  // A NameNode puts its address in a token. One with none is HttpFS's own, which HDFS does not accept.
+  if (pastGateway && token.service === "") {
+    token = await askForToken(root, renewer, pastGateway()).catch((error) => {
+      throw new SpindleError(
+        `The application needs a delegation token from the NameNode itself, since HttpFS gives none that HDFS accepts. ${messageOf(error)}`,
+      );
+    });
+  }
+  return { ...token, kind: kinds.get(schemeOf(root) ?? "") ?? "", service: await serviceOf(root, configuration) };
 }

@@ -3,7 +3,7 @@ import type { Settings } from "../../../base/conf/settings.js";
 import { codeOf, messageOf } from "../../../base/util/errors.js";
 import { log } from "../../../base/util/log.js";
 import { type HadoopConfiguration, hadoopUser } from "../../hadoop/configuration.js";
-import { runsInContainer } from "../../hadoop/gateway.js";
+import { gatewayUrl, runsInContainer } from "../../hadoop/gateway.js";
 import type { HadoopHttp } from "../../hadoop/http.js";
 import { ConnectionError } from "../../hadoop/http-errors.js";
 import type { Token } from "../../hadoop/ipc/credentials.js";
@@ -11,7 +11,7 @@ import type { Kms } from "../../hadoop/kms.js";
 import { FileError } from "../file-error.js";
 import type { BlockLocation, FileStatus, FileSystem, ReadRange, WriteOptions } from "../file-system.js";
 import { joinPath, parentOf, pathOf } from "../path.js";
-import { webHdfsUrls } from "./addresses.js";
+import { directUrls, webHdfsUrls } from "./addresses.js";
 import { containerDelegation, obtainToken } from "./delegation-tokens.js";
 import { EncryptionZones } from "./encryption-zones.js";
 import { checkedPath, isPassing, NameNodes, type Query } from "./name-nodes.js";
@@ -45,7 +45,7 @@ export class WebHdfs implements FileSystem {
     private readonly root: string,
     private readonly settings: Settings,
     private readonly configuration: HadoopConfiguration,
-    http: HadoopHttp,
+    private readonly http: HadoopHttp,
   ) {
     this.nameNodes = new NameNodes(http, {
       urls: webHdfsUrls(root, settings, configuration),
@@ -61,7 +61,12 @@ export class WebHdfs implements FileSystem {
   }
 
   delegationToken(renewer: string): Promise<Token> {
-    return obtainToken(this.root, renewer, this.nameNodes, this.configuration);
+    const { root, settings, configuration } = this;
+    const retryTimeoutMs = settings.get("spindle.hadoop.retryTimeout");
+    const direct = (): NameNodes =>
+      new NameNodes(this.http, { urls: directUrls(root, configuration), retryTimeoutMs, knownToExist: false });
+    const pastGateway = gatewayUrl(settings, "webhdfs") ? direct : undefined;
+    return obtainToken(root, renewer, this.nameNodes, configuration, pastGateway);
   }
 
   async home(): Promise<string> {
