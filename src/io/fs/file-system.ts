@@ -38,6 +38,8 @@ export interface FileSystem {
   /** For a view of other file systems: their roots, and where one of its paths is stored. */
   readonly mounted?: readonly string[];
   resolve?(path: string): string;
+  /** Throws for a path that is, or holds, one of its mount points. */
+  checkMovable?(path: string): void;
   /** An object store has these in place of an atomic rename. */
   readonly uploads?: Uploads;
   close?(): void;

@@ -77,6 +77,7 @@ export async function beginOutput(
   if (existing && mode === "ignore") return undefined;
   if (existing && (mode === "error" || !existing.isDirectory)) throw alreadyExists(folder, existing.isDirectory);
   if (mode === "overwrite") checkRemovable(folder, "overwrite");
+  if (mode === "overwrite" && !keepsOtherPartitions) fileSystem.checkMovable?.(folder);
 
   const jobId =
     (attempt ? jobIdPrefix(attempt) : "") + Date.now().toString(36) + Math.random().toString(36).slice(2, 10);

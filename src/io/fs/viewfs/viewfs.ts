@@ -117,7 +117,7 @@ export class ViewFs implements FileSystem {
     return trash && (this.table.pathTo(trash) ?? trash);
   }
 
-  private checkMovable(path: string): void {
+  checkMovable(path: string): void {
     if (this.table.isFixed(path)) throw new FileError("EACCES", path, "it is, or holds, a mount point");
   }
 
