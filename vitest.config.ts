@@ -29,6 +29,7 @@ export default defineConfig({
       project("engine", "test/engine", { testTimeout: 2 * minutes, hookTimeout: minutes }),
       project("hadoop", "test/hadoop", oneFileAtATime),
       project("kubernetes", "test/kubernetes", oneFileAtATime),
+      project("setups", "test/setups", oneFileAtATime),
       ...readdirSync("test/extended").map((suite) => project(suite, `test/extended/${suite}`, oneFileAtATime)),
     ],
   },

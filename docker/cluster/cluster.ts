@@ -31,6 +31,8 @@ export interface ClusterOptions extends SiteOverrides {
   /** Emptied if it holds a stopped cluster. The default is a temporary folder, which `stop` removes. */
   folder?: string;
   profile?: Profile;
+  /** Takes the place of the profile's plan, for a set-up that no profile has. */
+  plan?: (input: PlanInput) => Plan;
   /** A Hadoop line or release. The default is SPINDLE_TEST_HADOOP_VERSION, or else 3.4. */
   version?: string;
   scheduler?: PlanInput["scheduler"];
@@ -78,7 +80,13 @@ export class HadoopCluster {
     const jars = hadoopJarFolder(version);
     const folder = emptyClusterFolder(options.folder ?? fs.mkdtempSync(join(tmpdir(), "spindle-hadoop-")));
     let port = options.firstPort ?? (await freePortBlock());
-    const plan = profiles[profile]({ folder, nextPort: () => port++, scheduler, nodeManagers, httpFs });
+    const plan = (options.plan ?? profiles[profile])({
+      folder,
+      nextPort: () => port++,
+      scheduler,
+      nodeManagers,
+      httpFs,
+    });
     const description: Description = { profile, version, temporary: options.folder === undefined, plan };
     fs.writeFileSync(join(folder, descriptionFile), JSON.stringify(description, null, 2));
     fs.symlinkSync(jars, join(folder, "lib"));
@@ -271,7 +279,9 @@ export class HadoopCluster {
 
   private async makeFolders(): Promise<void> {
     if (this.description.plan.logIn) {
-      await promisify(execFile)(join(this.folder, "bin", "make-folders"), { env: javaEnvironment() });
+      const [script, options] = [join(this.folder, "bin", "make-folders"), { env: javaEnvironment() }];
+      if (this.description.plan.hosts) await this.hosts.get("client").run(script, [], options);
+      else await promisify(execFile)(script, options);
       return;
     }
     // The same over HTTP saves a JVM.

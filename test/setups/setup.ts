@@ -1,0 +1,3 @@
+import { ensureKerberosPackage } from "../../scripts/setup/kerberos.js";
+
+export default ensureKerberosPackage;
