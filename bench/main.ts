@@ -1,10 +1,11 @@
 // Spindle beside its peers:  npm run bench -- --help
 import { existsSync } from "node:fs";
 import { Command, InvalidArgumentError, Option } from "commander";
-import { cachePath } from "../scripts/setup/cache.js";
 import { messageOf } from "../src/base/util/errors.js";
-import { someEngines, wholeNumber } from "./harness/flags.js";
+import { defaultRuns, publishOption, someEngines, wholeNumber } from "./harness/flags.js";
 import { describeMachine, versionsOf } from "./harness/machine.js";
+import { megabytes, threeDigits } from "./harness/markdown.js";
+import { newResultsFile, publishRdd } from "./harness/published.js";
 import {
   type EngineName,
   engineNames,
@@ -13,11 +14,12 @@ import {
   readResults,
   remainingTurns,
   resultsVersion,
+  scaleOf,
   writeResults,
 } from "./harness/results.js";
 import { Runner } from "./harness/runner.js";
 import { summarize } from "./harness/summary.js";
-import { markdownOf, megabytes, threeDigits } from "./harness/tables.js";
+import { markdownOf } from "./harness/tables.js";
 import { type Workload, workloadNamed, workloads } from "./harness/workloads.js";
 import { benchmarkLibraries } from "./libraries/main.js";
 import { benchmarkSql } from "./sql/main.js";
@@ -32,11 +34,12 @@ interface Flags {
   output?: string;
   resume?: string;
   verbose?: boolean;
+  publish?: boolean;
 }
 
 function parseScale(text: string): number {
   if (Number(text) > 0 && Number(text) <= 10) return Number(text);
-  throw new InvalidArgumentError("It must be above 0 and at most 10.");
+  throw new InvalidArgumentError("A factor must be above 0 and at most 10.");
 }
 
 function addSetting(pair: string, earlier: Record<string, string> = {}): Record<string, string> {
@@ -49,15 +52,21 @@ function enginesOf(workload: Workload, { engines }: Plan): readonly EngineName[]
   return engines?.filter((name) => name === "spindle-node" || workload.engines.includes(name)) ?? workload.engines;
 }
 
-function startingPoint(names: string[], flags: Flags): Results {
+/** Each word is NAME or NAME@FACTOR. */
+function startingPoint(words: string[], flags: Flags): Results {
+  const pairs = words.map((word) => word.split("@"));
+  const names = pairs.map(([name]) => name);
+  const factors = Object.fromEntries(pairs.flatMap(([name, factor]) => (factor ? [[name, parseScale(factor)]] : [])));
+  if (flags.resume && Object.keys(factors).length > 0) throw new Error("--resume keeps the sizes of its file.");
   const earlier = flags.resume === undefined ? undefined : readResults(flags.resume);
   const machine = describeMachine();
   if (earlier && earlier.machine !== machine) throw new Error(`${flags.resume} was measured on ${earlier.machine}.`);
   const plan: Plan = {
     workloads: names.length > 0 ? names : (earlier?.plan.workloads ?? workloads.map(({ name }) => name)),
     engines: flags.engines ?? earlier?.plan.engines,
-    runs: flags.runs ?? earlier?.plan.runs ?? 3,
+    runs: flags.runs ?? earlier?.plan.runs ?? defaultRuns,
     scale: flags.scale ?? earlier?.plan.scale ?? 1,
+    factors: earlier ? earlier.plan.factors : factors,
     spindleSettings: flags.conf ?? earlier?.plan.spindleSettings ?? {},
   };
   if (plan.workloads.map(workloadNamed).every((workload) => enginesOf(workload, plan).length === 0)) {
@@ -72,7 +81,7 @@ async function runWorkload(workload: Workload, results: Results, runner: Runner,
   const turns = remainingTurns(enginesOf(workload, results.plan), results.plan.runs, done);
   if (turns.length === 0) return;
   Object.assign(results.versions, versionsOf(workload, turns, flags.cluster));
-  const job = workload.job(results.plan.scale);
+  const job = workload.job(scaleOf(results.plan, workload.name));
   const failed = new Set<EngineName>();
   for (const engine of turns) {
     if (failed.has(engine)) continue;
@@ -96,8 +105,7 @@ async function runWorkload(workload: Workload, results: Results, runner: Runner,
 async function main(names: string[]): Promise<void> {
   if (process.platform !== "linux") throw new Error("The benchmark needs Linux, whose /proc it reads.");
   const results = startingPoint(names, flags);
-  const stamp = new Date().toISOString().replace(/\D/g, "");
-  const file = flags.resume ?? flags.output ?? cachePath("bench", "results", `${stamp}.json`);
+  const file = flags.resume ?? flags.output ?? newResultsFile("rdd");
   if (!flags.resume && existsSync(file)) throw new Error(`${file} exists. Remove it, or continue it with --resume.`);
   console.error(`Results go to ${file}`);
   const save = (): void => writeResults(file, { ...results, summary: summarize(results) });
@@ -115,6 +123,7 @@ async function main(names: string[]): Promise<void> {
   const summary = summarize(results);
   console.log(`\n${markdownOf(results, summary)}`);
   if (summary.failures.length > 0) process.exitCode = 1;
+  if (flags.publish) publishRdd(results);
 }
 
 function fail(error: unknown): void {
@@ -134,7 +143,10 @@ if (suite) {
 }
 
 const program = new Command("npm run bench --")
-  .argument("[workloads...]", `by default all: ${workloads.map(({ name }) => name).join(", ")}`)
+  .argument(
+    "[workloads...]",
+    `NAME, or NAME@FACTOR to multiply its size; by default all: ${workloads.map(({ name }) => name).join(", ")}`,
+  )
   .option("--engines <names>", `some of ${engineNames.join(",")}`, someEngines(engineNames))
   .option("--scale <factor>", "multiplies the size of every input (default: 1)", parseScale)
   .option("--runs <count>", "runs of each engine on each workload (default: 3)", wholeNumber)
@@ -142,6 +154,7 @@ const program = new Command("npm run bench --")
   .option("--cluster <folder>", "use the running test cluster in this folder, such as .hadoop")
   .option("--output <file>", "the JSON file to write (default: a new one in .cache/bench/results)")
   .addOption(new Option("--resume <file>", "do the runs that this file lacks").conflicts(["output", "scale", "conf"]))
+  .addOption(publishOption())
   .option("--verbose", "show each command and its log, and keep the files that it names")
   .addHelpText("after", "\nFor SQL, streams, and ML and graphs, see: npm run bench -- sql|streaming|libraries --help")
   .parse();

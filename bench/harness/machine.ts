@@ -14,14 +14,21 @@ export function describeMachine(): string {
   return `${availableParallelism()} cores (${cpus()[0]?.model.trim()}) with ${memory} GiB of memory, ${type()}`;
 }
 
+/** For a benchmark that runs Spindle and Spark. */
+export const engineVersions = (): Record<string, string> => ({ ...ownVersions(), Spark: sparkRelease });
+
+function ownVersions(): Record<string, string> {
+  const { version } = JSON.parse(readFileSync(join(projectRoot, "package.json"), "utf8"));
+  return { Spindle: version, "Node.js": process.versions.node };
+}
+
 /** The versions of what `engines` run on. Installs Spark if it is one of them. */
 export function versionsOf(
   workload: Workload,
   engines: readonly EngineName[],
   cluster?: string,
 ): Record<string, string> {
-  const { version } = JSON.parse(readFileSync(join(projectRoot, "package.json"), "utf8"));
-  const versions: Record<string, string> = { Spindle: version, "Node.js": process.versions.node };
+  const versions = ownVersions();
   if (engines.includes("spark") || engines.includes("pyspark")) {
     versions.Python = run(sparkPython(), ["--version"]).trim().split(" ")[1];
     versions.Spark = sparkRelease;

@@ -1,10 +1,7 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdirSync, writeFileSync } from "node:fs";
-import { dirname } from "node:path";
 import { createInterface } from "node:readline";
 import { text } from "node:stream/consumers";
-import { cachePath } from "../../scripts/setup/cache.js";
 import type { Command } from "./launch.js";
 
 /** What an engine's program prints. Its lines of results are shown as they come. */
@@ -19,12 +16,4 @@ export async function outputOf(engine: string, { file, args, environment }: Comm
   const [stderr, [status]] = await Promise.all([text(child.stderr), once(child, "close")]);
   if (status !== 0) throw new Error(`${engine} failed:\n${stderr.replace(/^\tat .*\n/gm, "").slice(-4000)}`);
   return stdout;
-}
-
-export function saveFigures(benchmark: string, figures: object, file?: string): void {
-  const path =
-    file ?? cachePath("bench", "results", `${benchmark}-${new Date().toISOString().replace(/\D/g, "")}.json`);
-  mkdirSync(dirname(path), { recursive: true });
-  writeFileSync(path, `${JSON.stringify(figures, null, 2)}\n`);
-  console.log(`The figures are in ${path}`);
 }

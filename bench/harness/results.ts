@@ -44,9 +44,13 @@ export interface Plan {
   readonly engines?: readonly EngineName[];
   readonly runs: number;
   readonly scale: number;
+  /** Further factors for the sizes of single workloads. */
+  readonly factors?: Readonly<Record<string, number>>;
   /** Settings for Spindle beyond those that all engines get. */
   readonly spindleSettings: Readonly<Record<string, string>>;
 }
+
+export const scaleOf = (plan: Plan, workload: string): number => plan.scale * (plan.factors?.[workload] ?? 1);
 
 export const resultsVersion = 1;
 
@@ -59,7 +63,7 @@ export interface Results {
   readonly failures: Failure[];
 }
 
-export function readResults(file: string): Results {
+export function readResults<T = Results>(file: string): T {
   const results = JSON.parse(readFileSync(file, "utf8"));
   if (results?.version !== resultsVersion)
     throw new Error(`${file} is not a results file of version ${resultsVersion}.`);
@@ -67,7 +71,7 @@ export function readResults(file: string): Results {
 }
 
 /** An interruption leaves the old file or the new one. */
-export function writeResults(file: string, results: Results & { summary: unknown }): void {
+export function writeResults(file: string, results: object): void {
   mkdirSync(dirname(file), { recursive: true });
   writeFileSync(`${file}.draft`, `${JSON.stringify(results, null, 2)}\n`);
   renameSync(`${file}.draft`, file);

@@ -1,5 +1,15 @@
-import { disagreements, type EngineName, type Failure, type Figures, type Results } from "./results.js";
-import { type Workload, workloads } from "./workloads.js";
+import {
+  disagreements,
+  type EngineName,
+  type Failure,
+  type Figures,
+  type Results,
+  type Run,
+  scaleOf,
+} from "./results.js";
+import { addRun, type Case } from "./series.js";
+import { geometricMean, median, spreadOf } from "./statistics.js";
+import { titleAt, type Workload, workloads } from "./workloads.js";
 
 export interface Row {
   readonly workload: string;
@@ -19,15 +29,6 @@ export interface Summary {
   readonly failures: readonly Failure[];
 }
 
-export function median(values: readonly number[]): number {
-  const sorted = values.toSorted((a, b) => a - b);
-  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
-}
-
-export function geometricMean(values: readonly number[]): number {
-  return Math.exp(values.reduce((sum, value) => sum + Math.log(value), 0) / values.length);
-}
-
 /** Undefined unless every value is known: a mean of some workloads is not the mean of all. */
 function ofAll(values: readonly (number | undefined)[], combine: (known: number[]) => number): number | undefined {
   const known = values.filter((value) => value !== undefined);
@@ -41,28 +42,25 @@ export function speedUp(row: Row | undefined, peer: EngineName, figure: keyof Fi
   return quotient(row?.medians[peer]?.[figure], row?.medians.spindle?.[figure]);
 }
 
-function rowOf({ name, title, kind }: Workload, results: Results, disputed: readonly Failure[]): Row {
+function runsOf(results: Results, name: string, kind: Workload["kind"]): Run[] {
+  const runs = results.runs.filter(({ workload }) => workload === name);
+  // A plain Node program is all job.
+  return runs.map((run) => (run.engine === "node" && kind === "data" ? { ...run, jobSeconds: run.seconds } : run));
+}
+
+function rowOf(workload: Workload, results: Results, disputed: readonly Failure[]): Row {
+  const { name, kind } = workload;
   const medians: Row["medians"] = {};
   // Nobody knows which engine is right, so a workload with a disagreement has no figures.
   const isDisputed = disputed.some(({ workload }) => workload === name);
-  const runs = (isDisputed ? [] : results.runs.filter(({ workload }) => workload === name))
-    // A plain Node program is all job.
-    .map((run) => (run.engine === "node" && kind === "data" ? { ...run, jobSeconds: run.seconds } : run));
+  const runs = isDisputed ? [] : runsOf(results, name, kind);
   for (const engine of new Set(runs.map((run) => run.engine))) {
     if (results.failures.some((failure) => failure.workload === name && failure.engine === engine)) continue;
     const own = runs.filter((run) => run.engine === engine);
-    const middle = (figure: keyof Figures): number | undefined =>
-      ofAll(
-        own.map((run) => run[figure]),
-        median,
-      );
-    const spreadOf = (figure: keyof Figures): number | undefined =>
-      ofAll(
-        own.map((run) => run[figure]),
-        (all) => (Math.max(...all) - Math.min(...all)) / median(all),
-      );
+    const valuesOf = (figure: keyof Figures): (number | undefined)[] => own.map((run) => run[figure]);
+    const middle = (figure: keyof Figures): number | undefined => ofAll(valuesOf(figure), median);
     medians[engine] = {
-      spread: { seconds: spreadOf("seconds"), jobSeconds: spreadOf("jobSeconds") },
+      spread: { seconds: ofAll(valuesOf("seconds"), spreadOf), jobSeconds: ofAll(valuesOf("jobSeconds"), spreadOf) },
       runs: own.length,
       seconds: middle("seconds") as number,
       cpuSeconds: middle("cpuSeconds") as number,
@@ -71,7 +69,18 @@ function rowOf({ name, title, kind }: Workload, results: Results, disputed: read
       idleBytes: middle("idleBytes"),
     };
   }
-  return { workload: name, title, kind, medians };
+  return { workload: name, title: titleAt(workload, scaleOf(results.plan, name)), kind, medians };
+}
+
+/** The runs behind one figure of these rows, in the form that the other benchmarks have. */
+export function casesOf(results: Results, rows: readonly Row[], figure: "seconds" | "jobSeconds"): Case[] {
+  return rows.map(({ workload, title, kind, medians }) => {
+    const seconds: Case["seconds"] = {};
+    for (const run of runsOf(results, workload, kind)) {
+      if (medians[run.engine]?.[figure] !== undefined) addRun(seconds, run.engine, run[figure] as number);
+    }
+    return { name: workload, title, seconds };
+  });
 }
 
 /** The geometric mean and the least of Spindle's speed-ups over Spark, if every data workload has one. */

@@ -21,6 +21,7 @@ export interface YarnResources {
 
 export interface Workload {
   readonly name: string;
+  /** Its numbers in braces are sizes at scale 1. */
   readonly title: string;
   /** Only `data` counts in the geometric means. */
   readonly kind: "data" | "other" | "idle" | "large";
@@ -77,37 +78,37 @@ function on(input: (count: number) => string, size: number, ...numbers: number[]
 }
 
 export const workloads: readonly Workload[] = [
-  wordCount("word-count", "Word count, 400 MB", "data", 10),
-  compared("sort", "Sort, 5M records", on(inputs.sortRecords, 5e6), { output: digestInOrder, engines: both }),
-  compared("etl", "ETL, 10M lines", on(inputs.clicks, 10e6), { engines: withPython }),
-  join("join", "Join, 5M by 0.5M", false),
-  join("join-reversed", "Join, 0.5M by 5M", true),
-  compared("pagerank", "PageRank, 2M edges", on(inputs.edges, 2e6, 10, 4)),
-  compared("logistic-regression", "Logistic regression, 1M points", on(inputs.points, 1e6, 20)),
-  compared("k-means", "k-means, 1M points", on(inputs.points, 1e6, 10), { engines: both }),
-  compared("sessions", "Sessions, 3M JSON lines", on(inputs.events, 3e6), {
+  wordCount("word-count", "Word count, {400} MB", "data", 10),
+  compared("sort", "Sort, {5}M records", on(inputs.sortRecords, 5e6), { output: digestInOrder, engines: both }),
+  compared("etl", "ETL, {10}M lines", on(inputs.clicks, 10e6), { engines: withPython }),
+  join("join", "Join, {5}M by {0.5}M", false),
+  join("join-reversed", "Join, {0.5}M by {5}M", true),
+  compared("pagerank", "PageRank, {2}M edges", on(inputs.edges, 2e6, 10, 4)),
+  compared("logistic-regression", "Logistic regression, {1}M points", on(inputs.points, 1e6, 20)),
+  compared("k-means", "k-means, {1}M points", on(inputs.points, 1e6, 10), { engines: both }),
+  compared("sessions", "Sessions, {3}M JSON lines", on(inputs.events, 3e6), {
     engines: [...both, "spindle-sql", "spark-sql", "duckdb"],
   }),
-  compared("word-index", "Word index, 40 MB", (scale) => ({ inputs: [inputs.text(scale)] }), { engines: both }),
-  compared("csv-sum", "CSV sums, 8M rows", on(inputs.sales, 8e6), { engines: [...both, "spindle-sql", "duckdb"] }),
+  compared("word-index", "Word index, {40} MB", (scale) => ({ inputs: [inputs.text(scale)] }), { engines: both }),
+  compared("csv-sum", "CSV sums, {8}M rows", on(inputs.sales, 8e6), { engines: [...both, "spindle-sql", "duckdb"] }),
   compared("cold-start", "Cold start", () => ({ expected: 20 }), {
     kind: "other",
     engines: [...withPython, "spindle-node"],
   }),
   compared(
     "empty-tasks",
-    "10,000 empty tasks",
+    "{10000} empty tasks",
     (scale) => ({ numbers: [scaled(10_000, scale)], expected: scaled(10_000, scale) }),
     { kind: "other", engines: both },
   ),
-  compared("sequence-file", "SequenceFile on HDFS, 500 MB", (scale) => ({ numbers: [scaled(5e6, scale), 8] }), {
+  compared("sequence-file", "SequenceFile on HDFS, {500} MB", (scale) => ({ numbers: [scaled(5e6, scale), 8] }), {
     kind: "other",
     engines: both,
     hdfs: {},
     output: "unchecked",
   }),
   {
-    ...wordCount("yarn-small", "Word count on YARN, 40 MB", "other", 1),
+    ...wordCount("yarn-small", "Word count on YARN, {40} MB", "other", 1),
     engines: both,
     yarn: twoExecutors,
     hdfs: { blockMb: 8 },
@@ -117,11 +118,17 @@ export const workloads: readonly Workload[] = [
     engines: both,
     yarn: { executors: 1, heapMb: 1024, overheadMb: 1024 },
   }),
-  large("large-sort", "sortByKey, 1.3 GB, spilling", fiveTimesMemory, sortTally),
-  large("large-group", "groupByKey, 1.3 GB, spilling", fiveTimesMemory, groupTally),
-  large("large-join", "join, 1.3 GB, spilling", fiveTimesMemory, joinTally),
-  large("large-reduce", "reduceByKey, 10M keys, spilling", 10e6, reduceTally),
+  large("large-sort", "sortByKey, {1.3} GB", fiveTimesMemory, sortTally),
+  large("large-group", "groupByKey, {1.3} GB", fiveTimesMemory, groupTally),
+  large("large-join", "join, {1.3} GB", fiveTimesMemory, joinTally),
+  large("large-reduce", "reduceByKey, {10}M keys", 10e6, reduceTally),
 ];
+
+export function titleAt({ title }: Workload, scale: number): string {
+  const sized = (_: string, size: string): string =>
+    (Number(size) * scale).toLocaleString("en", { maximumSignificantDigits: 3 });
+  return title.replace(/\{(.*?)\}/g, sized);
+}
 
 export function workloadNamed(name: string): Workload {
   const found = workloads.find((workload) => workload.name === name);

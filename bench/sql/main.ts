@@ -1,26 +1,28 @@
 // SQL in Spindle, Spark and DuckDB:  npm run bench -- sql --help
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { dirname, join } from "node:path";
-import { Command, InvalidArgumentError, Option } from "commander";
-import { cachePath, projectRoot } from "../../scripts/setup/cache.js";
+import { join } from "node:path";
+import { Option } from "commander";
 import { messageOf } from "../../src/base/util/errors.js";
+import { chosenBy, commandOf, type SuiteFlags, suiteParser, wholeNumber } from "../harness/flags.js";
 import { describeMachine } from "../harness/machine.js";
-import { withResults } from "../harness/page.js";
+import { conclude } from "../harness/published.js";
+import { addRun, type Runs } from "../harness/series.js";
+import { titles } from "../harness/series-tables.js";
+import { differenceOf, inFixedOrder } from "./answers.js";
 import { Engine, type EngineName, engineNames, type Rows } from "./engine.js";
 import type { Query } from "./queries.js";
-import { differenceOf, inFixedOrder, markdownOf, type Results, type Timing } from "./report.js";
 import { type SuiteName, suites } from "./suites.js";
 
-interface Flags {
-  engines: EngineName[];
+interface Flags extends SuiteFlags<EngineName> {
   suite: SuiteName;
-  scale: number;
-  runs: number;
   warmUpStep: number;
   conf: string[];
-  output?: string;
-  publish?: boolean;
+}
+
+interface Timing {
+  readonly seconds: number;
+  readonly cpuSeconds: number;
 }
 
 /** Every engine first runs the queries at this scale, so that its code is compiled. */
@@ -28,7 +30,9 @@ const warmUpScale = 0.1;
 const limitOfTpcds = 100;
 
 class Benchmark {
-  readonly results: Results;
+  readonly cases: { name: string; title: string; seconds: Runs; cpuSeconds: Runs }[];
+  readonly versions: Record<string, string> = {};
+  readonly failures: string[] = [];
   private readonly folder = mkdtempSync(join(tmpdir(), "spindle-bench-sql-"));
   /** Gives the right answers, and reads what the others wrote. It is idle while they are timed. */
   private readonly judge = new Engine("duckdb", this.folder);
@@ -38,17 +42,7 @@ class Benchmark {
     private readonly queries: readonly Query[],
     private readonly flags: Flags,
   ) {
-    const timings = Object.fromEntries(queries.map(({ name }) => [name, {}]));
-    this.results = {
-      machine: describeMachine(),
-      suite: flags.suite,
-      scale: flags.scale,
-      runs: flags.runs,
-      warmUpStep: flags.warmUpStep,
-      versions: {},
-      timings,
-      failures: [],
-    };
+    this.cases = queries.map(({ name }) => ({ name, title: name, seconds: {}, cpuSeconds: {} }));
   }
 
   async run(): Promise<void> {
@@ -71,24 +65,25 @@ class Benchmark {
     small: Record<string, string>,
     tables: Record<string, string>,
   ): Promise<void> {
-    const { results, queries } = this;
+    const { flags, queries, failures } = this;
     const engine = new Engine(name, this.folder, this.flags.conf);
     try {
-      results.versions[name] = (await engine.ask({ tables: small })).version;
+      this.versions[titles[name]] = (await engine.ask({ tables: small })).version;
       console.error(`${name}: warming up`);
       // A query may divide by zero on so few rows. Any other failure comes again in the timed runs.
-      for (const query of queries.filter((_, place) => place % results.warmUpStep === 0))
+      for (const query of queries.filter((_, place) => place % flags.warmUpStep === 0))
         await this.time(engine, query, false).catch(() => {});
       await engine.ask({ tables });
-      for (let run = 1; run <= results.runs; run++) {
+      for (let run = 1; run <= flags.runs; run++) {
         console.error(`${name}: run ${run}`);
-        for (const query of queries) {
+        for (const [place, query] of queries.entries()) {
           const timing = await this.time(engine, query, true).catch((error) => {
-            results.failures.push(`${query.name}: ${messageOf(error)}`);
+            failures.push(`${query.name}: ${messageOf(error)}`);
           });
-          console.error(`  ${query.name}: ${timing ? `${timing.seconds.toFixed(2)} s` : results.failures.at(-1)}`);
-          const best = results.timings[query.name];
-          if (timing && !((best[name]?.seconds as number) < timing.seconds)) best[name] = timing;
+          console.error(`  ${query.name}: ${timing ? `${timing.seconds.toFixed(2)} s` : failures.at(-1)}`);
+          if (!timing) continue;
+          addRun(this.cases[place].seconds, name, timing.seconds);
+          addRun(this.cases[place].cpuSeconds, name, timing.cpuSeconds);
         }
       }
     } finally {
@@ -117,7 +112,7 @@ class Benchmark {
     if (!difference) return;
     const mayBeTies = isJudgedBySpark && rows.length === limitOfTpcds && answer.length === limitOfTpcds;
     if (mayBeTies) console.error(`  ${query.name} differs, which ties at its LIMIT may explain: ${difference}.`);
-    else this.results.failures.push(`${query.name}: ${engine} gave a wrong answer: ${difference}.`);
+    else this.failures.push(`${query.name}: ${engine} gave a wrong answer: ${difference}.`);
   }
 
   private async answerTo({ name, text, check }: Query): Promise<Rows> {
@@ -129,52 +124,23 @@ class Benchmark {
   }
 }
 
-function positive(text: string): number {
-  if (Number(text) > 0) return Number(text);
-  throw new InvalidArgumentError("It must be above 0.");
-}
-
-function parseEngines(text: string): EngineName[] {
-  const names = [...new Set(text.split(","))] as EngineName[];
-  if (names.every((name) => engineNames.includes(name))) return names;
-  throw new InvalidArgumentError(`The engines are ${engineNames.join(", ")}.`);
-}
-
 export async function benchmarkSql(args: readonly string[]): Promise<void> {
-  const program = new Command("npm run bench -- sql")
+  const program = suiteParser("sql", engineNames, "the scale of the data")
     .argument("[queries...]", "by default all of the suite's")
     .addOption(new Option("--suite <name>", "the set of queries").choices(Object.keys(suites)).default("tpch"))
-    .option("--engines <names>", `some of ${engineNames.join(",")}`, parseEngines, [...engineNames])
-    .option("--scale <factor>", "the scale of the data", positive, 1)
-    .option("--runs <count>", "timed runs of each query", positive, 2)
-    .option("--warm-up-step <count>", "warm up on one query in so many", positive, 1)
+    .option("--warm-up-step <count>", "warm up on one query in so many", wholeNumber, 1)
     .option(
       "--conf <name=value>",
       "a setting for Spindle; may be repeated",
       (pair, all: string[]) => [...all, pair],
       [],
     )
-    .option("--output <file>", "the JSON file to write (default: a new one in .cache/bench/results)")
-    .addOption(new Option("--publish", "also put the table in docs/sql-performance.md").conflicts("conf"))
     .parse(args, { from: "user" });
   const flags = program.opts<Flags>();
   if (suites[flags.suite].isJudgedBySpark) flags.engines = flags.engines.filter((name) => name !== "duckdb");
-  const all = suites[flags.suite].queries(flags.scale);
-  const unknown = program.args.find((name) => !all.some((query) => query.name === name));
-  if (unknown)
-    throw new Error(`There is no query ${unknown}. The queries are ${all.map(({ name }) => name).join(", ")}.`);
-
-  const benchmark = new Benchmark(
-    all.filter(({ name }) => program.args.length === 0 || program.args.includes(name)),
-    flags,
-  );
+  const benchmark = new Benchmark(chosenBy(program, suites[flags.suite].queries(flags.scale)), flags);
   await benchmark.run();
-  const { results } = benchmark;
-  const file = flags.output ?? cachePath("bench", "results", `sql-${new Date().toISOString().replace(/\D/g, "")}.json`);
-  mkdirSync(dirname(file), { recursive: true });
-  writeFileSync(file, `${JSON.stringify(results, null, 2)}\n`);
-  console.log(`\n${markdownOf(results)}\n\nThe figures are in ${file}`);
-  if (results.failures.length > 0) throw new Error([...new Set(results.failures)].join("\n"));
-  const page = join(projectRoot, "docs", "sql-performance.md");
-  if (flags.publish) writeFileSync(page, withResults(readFileSync(page, "utf8"), markdownOf(results), flags.suite));
+  const { cases, versions, failures } = benchmark;
+  const origin = { command: commandOf(program, args), machine: describeMachine(), versions };
+  conclude(flags.suite, { version: 1, ...origin, cases }, flags, failures);
 }

@@ -8,8 +8,8 @@ import { run } from "../../scripts/setup/run.js";
 import { duckdbPython, tpch, tpchTables } from "../../scripts/setup/tpch.js";
 import { messageOf } from "../../src/base/util/errors.js";
 import { Hadoop } from "../harness/storage.js";
+import { differenceOf } from "./answers.js";
 import { Engine } from "./engine.js";
-import { differenceOf } from "./report.js";
 
 const program = new Command("npm run bench:sql-heaps --")
   .argument("[queries...]", "by default q1 to q22")

@@ -1,4 +1,4 @@
-// `npm run bench:standalone [-- RUNS]`: a small job, from the command's start to its exit, on a warm standalone
+// `npm run bench:standalone [-- --help]`: a small job, from the command's start to its exit, on a warm standalone
 // cluster of Spindle's and on one of Spark's. Each has a master and a worker with two cores, on loopback.
 import { type ChildProcess, spawn } from "node:child_process";
 import { randomBytes } from "node:crypto";
@@ -7,15 +7,21 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { type AddressInfo, createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { Command as Parser } from "commander";
 import { projectRoot } from "../../scripts/setup/cache.js";
 import { run } from "../../scripts/setup/run.js";
-import { sparkHome, sparkRelease } from "../../scripts/setup/spark.js";
+import { sparkHome } from "../../scripts/setup/spark.js";
+import { defaultRuns, publishOption, wholeNumber } from "../harness/flags.js";
 import { type Command, confFlags, type Launch } from "../harness/launch.js";
-import { describeMachine } from "../harness/machine.js";
+import { describeMachine, engineVersions } from "../harness/machine.js";
+import { conclude } from "../harness/published.js";
 import { sparkCommand } from "../harness/spark.js";
 
-const runs = Number(process.argv[2] ?? 5);
-if (!Number.isInteger(runs) || runs < 1) throw new Error("The argument is the number of runs.");
+const { runs, publish } = new Parser("npm run bench:standalone --")
+  .option("--runs <count>", "timed runs on each cluster", wholeNumber, defaultRuns)
+  .addOption(publishOption())
+  .parse()
+  .opts<{ runs: number; publish?: boolean }>();
 const folder = mkdtempSync(join(tmpdir(), "spindle-bench-standalone-"));
 const daemons: ChildProcess[] = [];
 const listening = ["--host", "127.0.0.1", "--webui-port", "0"];
@@ -85,25 +91,15 @@ function secondsOf({ file, args, environment }: Command): number {
   return (performance.now() - started) / 1000;
 }
 
-function report(name: string, seconds: number[]): number {
-  const sorted = seconds.toSorted((a, b) => a - b);
-  const median = (sorted[(runs - 1) >> 1] + sorted[runs >> 1]) / 2;
-  console.log(`${name}: ${median.toFixed(2)} s (${sorted[0].toFixed(2)} to ${sorted[runs - 1].toFixed(2)})`);
-  return median;
-}
-
 try {
   const commands = await Promise.all([startSpindle(), startSpark()]);
   // The first round warms the clusters. The engines take turns, so that a noisy moment falls on both.
   const rounds = Array.from({ length: runs + 1 }, () => commands.map(secondsOf)).slice(1);
-  console.log(`Medians of ${runs} runs on ${describeMachine()}, Node.js ${process.versions.node}`);
-  const [spindle, spark] = ["Spindle", `Spark ${sparkRelease}`].map((name, index) =>
-    report(
-      name,
-      rounds.map((round) => round[index]),
-    ),
-  );
-  console.log(`Spindle ends ${(spark / spindle).toFixed(1)} times sooner.`);
+  const seconds = { spindle: rounds.map((round) => round[0]), spark: rounds.map((round) => round[1]) };
+  const cases = [{ name: "submit", title: "A job of two tasks, the whole command", seconds }];
+  const command = `npm run bench:standalone${runs === defaultRuns ? "" : ` -- --runs ${runs}`}`;
+  const origin = { command, machine: describeMachine(), versions: engineVersions() };
+  conclude("standalone", { version: 1, ...origin, cases }, { publish });
 } finally {
   const running = daemons.filter((child) => child.exitCode === null && child.signalCode === null);
   for (const child of running) child.kill();

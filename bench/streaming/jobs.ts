@@ -29,8 +29,7 @@ export function jobsFor(scale: number, runs: number): Job[] {
   const small = { topic: "small", rows: 100 * Math.min(50, Math.ceil(50 * scale) + 2), batchRows: 100 } as const;
   return [
     ...Array.from({ length: 2 + runs }, (_, turn) => ({ ...large, isWarmUp: turn < 2 })),
-    { ...small, isWarmUp: true },
-    { ...small, isWarmUp: false },
+    ...Array.from({ length: 1 + runs }, (_, turn) => ({ ...small, isWarmUp: turn < 1 })),
   ];
 }
 

@@ -1,35 +1,25 @@
 // A windowed count from Kafka beside Spark's Structured Streaming:  npm run bench -- streaming --help
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { Option, Command as Parser } from "commander";
 import { Broker } from "../../scripts/kafka/broker.js";
 import { projectRoot } from "../../scripts/setup/cache.js";
 import { mavenJarFolder } from "../../scripts/setup/maven.js";
 import { sparkPython, sparkRelease } from "../../scripts/setup/spark.js";
-import { positive, someEngines, wholeNumber } from "../harness/flags.js";
+import { commandOf, type SuiteFlags, suiteParser } from "../harness/flags.js";
 import { type Command, confFlags } from "../harness/launch.js";
-import { describeMachine } from "../harness/machine.js";
-import { outputOf, saveFigures } from "../harness/output.js";
-import { withResults } from "../harness/page.js";
-import { threeDigits } from "../harness/tables.js";
+import { describeMachine, engineVersions } from "../harness/machine.js";
+import { outputOf } from "../harness/output.js";
+import { conclude } from "../harness/published.js";
+import { addRun, type Case, type Runs } from "../harness/series.js";
+import { median } from "../harness/statistics.js";
 import { type Batch, isRightAnswer, type Job, jobsFor, query, type Request } from "./jobs.js";
 
 const engineNames = ["spindle", "spark"] as const;
 type EngineName = (typeof engineNames)[number];
 
-interface Flags {
-  engines: EngineName[];
-  scale: number;
-  runs: number;
-  publish?: boolean;
-}
-
-/** Of the timed jobs. */
-interface Figures {
-  readonly rowsPerSecond: number[];
-  readonly smallBatchMs: number[];
-}
+/** By engine: the batches of each job. */
+type Batches = Record<string, Batch[][]>;
 
 const here = join(projectRoot, "bench", "streaming");
 
@@ -50,23 +40,15 @@ function commandFor(engine: EngineName, request: Request): Command {
   return { file: process.execPath, args, environment: {} };
 }
 
-async function measure(engine: EngineName, request: Request): Promise<Figures> {
+async function measure(engine: EngineName, request: Request): Promise<Batch[][]> {
   const output = await outputOf(engine, commandFor(engine, request), request.folder);
   const batchesOfJobs: Batch[][] = JSON.parse(output.trim().split("\n").at(-1) as string);
-  const figures: Figures = { rowsPerSecond: [], smallBatchMs: [] };
-  for (const [number, job] of request.jobs.entries()) {
-    const batches = batchesOfJobs[number];
-    if (!isRightAnswer(job, batches)) throw new Error(`${engine} gave a wrong answer in job ${number}.`);
-    if (job.isWarmUp) continue;
-    const times = batches.map(({ ms }) => ms);
-    if (job.topic === "small") figures.smallBatchMs.push(...times);
-    else figures.rowsPerSecond.push(Math.round((1000 * job.rows) / times.reduce((sum, ms) => sum + ms)));
-  }
-  console.error(`${engine}: ${JSON.stringify(figures)}`);
-  return figures;
+  const wrong = request.jobs.findIndex((job, number) => !isRightAnswer(job, batchesOfJobs[number]));
+  if (wrong >= 0) throw new Error(`${engine} gave a wrong answer in job ${wrong}.`);
+  return batchesOfJobs;
 }
 
-async function measureAll(engines: readonly EngineName[], jobs: readonly Job[]): Promise<Record<string, Figures>> {
+async function measureAll(engines: readonly EngineName[], jobs: readonly Job[]): Promise<Batches> {
   const broker = await Broker.start();
   const folder = mkdtempSync(join(tmpdir(), "spindle-bench-"));
   try {
@@ -74,7 +56,7 @@ async function measureAll(engines: readonly EngineName[], jobs: readonly Job[]):
       await broker.ask(`create ${topic} 2`);
       await broker.ask(`produce ${topic} 0 ${rows} none plain`);
     }
-    const results: Record<string, Figures> = {};
+    const results: Batches = {};
     for (const engine of engines)
       results[engine] = await measure(engine, { servers: broker.servers, folder, query, jobs });
     return results;
@@ -84,45 +66,31 @@ async function measureAll(engines: readonly EngineName[], jobs: readonly Job[]):
   }
 }
 
-function tableOf(results: Record<string, Figures>): string {
-  const medians = (figure: keyof Figures): number[] =>
-    engineNames.map((engine) => {
-      const sorted = results[engine]?.[figure].toSorted((a, b) => a - b) ?? [Number.NaN];
-      return sorted[sorted.length >> 1];
-    });
-  const shown = (value: number, unit: string): string => (Number.isNaN(value) ? "-" : `${threeDigits(value)}${unit}`);
-  const [rates, times] = [medians("rowsPerSecond"), medians("smallBatchMs")];
-  return [
-    ["Measure", "Spindle", "Spark", "Speed-up"],
-    ["---", "--:", "--:", "--:"],
-    [
-      "Records a second, in large batches",
-      ...rates.map((rate) => shown(rate / 1e6, " million")),
-      shown(rates[0] / rates[1], "×"),
-    ],
-    ["Time for a batch of 100 records", ...times.map((ms) => shown(ms, " ms")), shown(times[1] / times[0], "×")],
-  ]
-    .map((cells) => `| ${cells.join(" | ")} |`)
-    .join("\n");
+/** A run over the large topic takes the sum of its batches' times, and one over the small topic their median. */
+function caseOf(topic: Job["topic"], jobs: readonly Job[], results: Batches): Case {
+  const isTimed = (job: Job): boolean => job.topic === topic && !job.isWarmUp;
+  const seconds: Runs = {};
+  const batchMs: Record<string, number[][]> = {};
+  for (const [engine, batchesOfJobs] of Object.entries(results)) {
+    for (const batches of batchesOfJobs.filter((_, number) => isTimed(jobs[number]))) {
+      const times = batches.map(({ ms }) => ms);
+      addRun(batchMs, engine, times);
+      addRun(seconds, engine, (topic === "small" ? median(times) : times.reduce((sum, ms) => sum + ms)) / 1000);
+    }
+  }
+  const { rows, batchRows } = jobs.find(isTimed) as Job;
+  const [all, each] = [rows, batchRows].map((count) => count.toLocaleString("en"));
+  const title = topic === "small" ? `A batch of ${each} records` : `${all} records in batches of ${each}`;
+  return { name: topic, title, records: rows, seconds, batchMs };
 }
 
 export async function benchmarkStreaming(args: readonly string[]): Promise<void> {
-  const { engines, scale, runs, publish } = new Parser("npm run bench -- streaming")
-    .option("--engines <names>", `some of ${engineNames.join(",")}`, someEngines(engineNames), [...engineNames])
-    .option("--scale <factor>", "multiplies the size of a large batch, which is 500,000 records", positive, 1)
-    .option("--runs <count>", "timed runs over the large topic", wholeNumber, 3)
-    .addOption(
-      new Option("--publish", "write bench/streaming/results.json and the table in docs/streaming.md").conflicts(
-        "engines",
-      ),
-    )
-    .parse(args, { from: "user" })
-    .opts<Flags>();
-  const results = await measureAll(engines, jobsFor(scale, runs));
-  const setting = `Measured with \`--scale ${scale} --runs ${runs}\` on ${describeMachine()}, with Node.js ${process.versions.node} and Spark ${sparkRelease}.`;
-  const table = `${tableOf(results)}\n\n${setting}`;
-  console.log(`${table}\n`);
-  saveFigures("streaming", { setting, results }, publish ? join(here, "results.json") : undefined);
-  const page = join(projectRoot, "docs", "streaming.md");
-  if (publish) writeFileSync(page, withResults(readFileSync(page, "utf8"), table));
+  const scaling = "multiplies the size of a large batch, which is 500,000 records";
+  const parser = suiteParser("streaming", engineNames, scaling).parse(args, { from: "user" });
+  const flags = parser.opts<SuiteFlags<EngineName>>();
+  const jobs = jobsFor(flags.scale, flags.runs);
+  const results = await measureAll(flags.engines, jobs);
+  const cases = [caseOf("large", jobs, results), caseOf("small", jobs, results)];
+  const origin = { command: commandOf(parser, args), machine: describeMachine(), versions: engineVersions() };
+  conclude("streaming", { version: 1, ...origin, cases }, flags);
 }

@@ -1,8 +1,7 @@
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { expect, test } from "vitest";
-import { chartOf } from "../../../bench/harness/chart.js";
-import { withResults } from "../../../bench/harness/page.js";
 import { parseStat } from "../../../bench/harness/process-watch.js";
+import { partsOf, publishRdd } from "../../../bench/harness/published.js";
 import {
   type EngineName,
   type Results,
@@ -10,7 +9,8 @@ import {
   readResults,
   remainingTurns,
 } from "../../../bench/harness/results.js";
-import { geometricMean, headline, median, summarize } from "../../../bench/harness/summary.js";
+import { geometricMean, median } from "../../../bench/harness/statistics.js";
+import { headline, summarize } from "../../../bench/harness/summary.js";
 import { markdownOf } from "../../../bench/harness/tables.js";
 import { workloads } from "../../../bench/harness/workloads.js";
 
@@ -40,11 +40,11 @@ test("engines take turns, and a resumed benchmark does only what is missing", ()
   }
 });
 
-test("a ratio is one of medians, and stands beside the spread and the losses", () => {
+test("a ratio is one of medians, and stands beside the spread", () => {
   const spindle = [5, 6, 4].map((jobSeconds) => run("etl", "spindle", 9, { jobSeconds }));
   const text = textOf([...spindle, run("etl", "spark", 30, { jobSeconds: 10 }), run("etl", "node", 4)]);
   expect(text).toContain("| 5.00 ±20% | 10.0 (2.00×) | 4.00 (0.800×) |");
-  expect(text.match(/^- .*/gm)).toEqual(["- ETL, 10M lines: Plain Node"]);
+  expect(text).toContain("median of its runs: 3 for Spindle, 1 for Spark (JVM), 1 for Plain Node.");
 });
 
 test("the headline covers all data workloads and no others", () => {
@@ -75,28 +75,32 @@ test("an engine that failed once has no figures, and the report says so", () => 
   expect(markdownOf(results, summarize(results))).toContain("FAILED: etl in spindle. It ended with status 1");
 });
 
-test("a results file of version 1 becomes tables and a chart", () => {
+test("a results file of version 1 becomes tables", () => {
   const results = readResults("test/fixtures/bench-results-v1.json");
   const summary = summarize(results);
   const markdown = markdownOf(results, summary).replace(/ +/g, " ");
   expect(markdown).toContain("`npm run bench -- etl --engines spindle,node --scale 0.5 --runs 1` on 2 cores.");
-  expect(markdown).toContain("| ETL, 10M lines | 2.00 | 8.00 (4.00×) |");
+  expect(markdown).toContain("| ETL, 5M lines | 2.00 | 8.00 (4.00×) |");
   expect(markdown).not.toMatch(/\d \/ \d/);
-  const { rows } = summarize(resultsOf([run("etl", "spindle", 3, { jobSeconds: 2 }), run("etl", "node", 8)]));
-  expect([...chartOf(rows).matchAll(/<rect x="230" y="(?:66|80)" width="(\d+)"/g)].map((bar) => bar[1])).toEqual([
-    "120",
-    "480",
-  ]);
   expect(() => readResults("package.json")).toThrow("not a results file");
 });
 
-test("results replace only what is between the page's markers", () => {
-  const page = readFileSync("docs/performance.md", "utf8");
-  const once = withResults(page, "first $& table");
-  expect(once).toContain("<!-- results:start -->\nfirst $& table\n<!-- results:end -->");
-  expect(withResults(once, "")).toBe(withResults(page, ""));
-  expect(once.endsWith(page.slice(page.indexOf("<!-- results:end -->")))).toBe(true);
-  expect(() => withResults("# Performance", "")).toThrow("results:start");
+test("titles and the command follow the size of each workload", () => {
+  const results = resultsOf([run("join", "spindle", 1), run("empty-tasks", "spindle", 1)]);
+  const plan = { ...results.plan, workloads: ["join", "empty-tasks"], scale: 0.5, factors: { join: 0.6 } };
+  const summary = summarize({ ...results, plan });
+  expect(summary.rows.map(({ title }) => title)).toEqual(["Join, 1.5M by 0.15M", "5,000 empty tasks"]);
+  expect(markdownOf({ ...results, plan }, summary)).toContain("`npm run bench -- join@0.6 empty-tasks --scale 0.5`");
+});
+
+test("the jobs that spill are published apart, and the others only if they make a headline", () => {
+  const results = resultsOf([run("etl", "spindle", 1), run("large-sort", "spindle", 2)]);
+  const parts = partsOf({ ...results, plan: { ...results.plan, workloads: ["etl", "large-sort"] } });
+  expect([...parts].map(([name, { plan, runs }]) => [name, plan.workloads, runs])).toEqual([
+    ["rdd", ["etl"], [results.runs[0]]],
+    ["spilling", ["large-sort"], [results.runs[1]]],
+  ]);
+  expect(() => publishRdd(results)).toThrow("Nothing was published");
 });
 
 test("a process's figures are read past a name with spaces and brackets", () => {
