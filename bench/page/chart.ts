@@ -8,7 +8,7 @@ export interface ChartGroup {
 
 /** Okabe and Ito's colours, which colour-blind readers can tell apart. */
 const [winColour, lossColour] = ["#56b4e9", "#e69f00"];
-const [width, left, right, top, pitch] = [860, 390, 800, 70, 18];
+const [width, left, right, top, pitch] = [880, 415, 820, 70, 18];
 
 const text = (x: number, y: number, content: string, attributes = ""): string =>
   `<text x="${x}" y="${y}"${attributes}>${content.replaceAll("&", "&amp;").replaceAll("<", "&lt;")}</text>`;
