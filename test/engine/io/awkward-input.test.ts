@@ -37,6 +37,8 @@ describe("a file that changes after it is listed", () => {
 
   test("is refused when another of the same length has taken its place, but not when it was only touched", async () => {
     const folder = folderWith({ "part-00000": "1\n" });
+    // Two small jobs can end within one tick of the file system's clock.
+    utimesSync(`${folder}/part-00000`, 2, 2);
     const next = sc.textFile(folder, 1).map((line) => Number(line) + 1);
     await next.count();
     utimesSync(`${folder}/part-00000`, 1, 1);
