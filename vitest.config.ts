@@ -1,7 +1,9 @@
 import { readdirSync } from "node:fs";
 import { defineConfig } from "vitest/config";
+import { judgeOptions } from "./scripts/setup/spark.js";
 
 const minutes = 60_000;
+const env = { SPINDLE_LOG_LEVEL: process.env.SPINDLE_LOG_LEVEL ?? "warn" };
 
 function project(name: string, folder: string, options: object) {
   const setup = readdirSync(folder).includes("setup.ts") ? [`${folder}/setup.ts`] : [];
@@ -12,13 +14,16 @@ function project(name: string, folder: string, options: object) {
       globalSetup: setup,
       // The built package must load natively, as it does for users.
       server: { deps: { external: [/\/dist\//] } },
-      env: { SPINDLE_LOG_LEVEL: process.env.SPINDLE_LOG_LEVEL ?? "warn" },
+      env,
       ...options,
     },
   };
 }
 
 const oneFileAtATime = { fileParallelism: false, testTimeout: 5 * minutes, hookTimeout: 15 * minutes };
+const withQuickSpark = { ...oneFileAtATime, env: { ...env, SPARK_SUBMIT_OPTS: judgeOptions } };
+const optionsOf = (suite: string) =>
+  ["libraries", "spark", "streaming"].includes(suite) ? withQuickSpark : oneFileAtATime;
 
 export default defineConfig({
   test: {
@@ -30,7 +35,7 @@ export default defineConfig({
       project("hadoop", "test/hadoop", oneFileAtATime),
       project("kubernetes", "test/kubernetes", oneFileAtATime),
       project("setups", "test/setups", oneFileAtATime),
-      ...readdirSync("test/extended").map((suite) => project(suite, `test/extended/${suite}`, oneFileAtATime)),
+      ...readdirSync("test/extended").map((suite) => project(suite, `test/extended/${suite}`, optionsOf(suite))),
     ],
   },
 });

@@ -5,6 +5,17 @@ import { ensureSystemPackages } from "./system-packages.js";
 
 export const sparkRelease = "4.3.0";
 
+/** A value for SPARK_SUBMIT_OPTS that suits Spark as a judge, which plans many queries over few rows. Not for benchmarks. */
+export const judgeOptions: string = [
+  // The jobs are too short for the optimizing compiler to pay. Without it, the default room for code is too small.
+  "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m",
+  "-XX:+UseSerialGC -Xms1g -XX:MetaspaceSize=256m",
+  "-XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote",
+  // Else each session compiles its generated code anew, and asks the driver for every class that the code might name.
+  "-Dspark.sql.artifact.isolation.enabled=false",
+  "-Dspark.sql.ui.explainMode=simple -Dspark.python.sql.dataFrameDebugging.enabled=false",
+].join(" ");
+
 /** The interpreter that has the `pyspark` package, installed on first use. */
 export function sparkPython(): string {
   ensureSystemPackages([{ name: "default-jdk-headless", provides: "java" }]);

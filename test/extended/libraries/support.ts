@@ -30,8 +30,6 @@ export function askSpark(folder) {
     // PySpark's default seed is the hash of a class's name, which Python otherwise changes from run to run.
     PYTHONHASHSEED: "0",
     SPARK_LOCAL_IP: "127.0.0.1",
-    // The jobs are too short for the optimizing compiler to pay.
-    JAVA_TOOL_OPTIONS: "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC",
   };
   execFileSync(sparkPython(), [judge("ask_spark.py"), folder], { env, cwd: folder, stdio: "pipe", maxBuffer: 2 ** 28 });
   return readJson(folder, "answers.json");

@@ -13,7 +13,6 @@ settings = {
     "spark.ui.enabled": "false",
     "spark.ui.showConsoleProgress": "false",
     "spark.driver.host": "127.0.0.1",
-    "spark.driver.extraJavaOptions": "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC",
     "spark.local.dir": folder,
 }
 with SparkContext("local[2]", "differential", conf=SparkConf().setAll(settings.items())) as sc:

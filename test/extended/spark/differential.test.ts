@@ -69,6 +69,7 @@ beforeAll(async () => {
   const env = {
     PATH: process.env.PATH,
     JAVA_HOME: process.env.JAVA_HOME,
+    SPARK_SUBMIT_OPTS: process.env.SPARK_SUBMIT_OPTS,
     PYSPARK_PYTHON: python,
     PYTHONPATH: here,
     PYTHONDONTWRITEBYTECODE: "1",

@@ -22,6 +22,10 @@ def batches_of(spark, folder, number, case):
 def answer_all(spark, folder):
     for name, value in [("shuffle.partitions", "1"), ("session.timeZone", "UTC"), ("codegen.wholeStage", "false")]:
         spark.conf.set(f"spark.sql.{name}", value)
+    # Without Hadoop's native library, the default manager starts several processes for each file that it renames.
+    manager = "org.apache.spark.sql.execution.streaming.checkpointing.FileSystemBasedCheckpointFileManager"
+    spark.conf.set("spark.sql.streaming.checkpointFileManagerClass", manager)
+    spark.conf.set("spark.sql.streaming.checkpoint.fileChecksum.enabled", "false")
     with open(f"{folder}/request.json", encoding="utf8") as file:
         request = json.load(file)
     for name in ["a", "b"]:
