@@ -1,4 +1,6 @@
-import { type SpawnSyncOptions, spawnSync } from "node:child_process";
+import { execFile, type SpawnSyncOptions, spawnSync } from "node:child_process";
+import { promisify } from "node:util";
+import { projectRoot } from "./cache.js";
 
 /** Runs a command to its end and returns its standard output. A failure's error holds the end of what it printed. */
 export function run(command: string, args: string[], options: SpawnSyncOptions = {}): string {
@@ -6,6 +8,12 @@ export function run(command: string, args: string[], options: SpawnSyncOptions =
   if (result.status === 0) return result.stdout;
   const output = result.error?.message ?? `${result.stdout}${result.stderr}`.slice(-4000);
   throw new Error(`${[command, ...args].join(" ")} failed:\n${output}`);
+}
+
+/** Calls an export of one of the project's files. Installers block, so this is how several run at once. */
+export async function callInOwnProcess(file: string, name: string): Promise<void> {
+  const args = ["--import", "tsx", "--input-type=module", "-e", `(await import("./${file}")).${name}()`];
+  await promisify(execFile)(process.execPath, args, { cwd: projectRoot });
 }
 
 export function hasCommand(command: string): boolean {
