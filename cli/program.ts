@@ -5,6 +5,8 @@ import { addFsCommands } from "./commands/fs-program.js";
 import { addApplicationFlags, addSettingFlags } from "./flags.js";
 import { addManagerCommand } from "./manager-commands.js";
 
+const repeated = (text: string, all: string[] = []): string[] => [...all, text];
+
 /** Every command's arguments and help. What a command does is in `commands/`, loaded only when it runs. */
 export function createProgram(): Command {
   const program = new Command("spindle")
@@ -36,8 +38,10 @@ export function createProgram(): Command {
       .option(
         "-d, --define <name=value>",
         "a value to put in place of its name in the statements; may be repeated",
-        (text, all: string[] = []) => [...all, text],
+        repeated,
       )
+      .option("--hivevar <name=value>", "the same as --define", repeated)
+      .option("--hiveconf <name=value>", "the same as --define", repeated)
       .option("--database <name>", "the database to start in")
       .addOption(
         new Option("-o, --output <format>", "how to print rows").choices(["table", "csv", "json"]).default("table"),

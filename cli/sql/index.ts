@@ -17,6 +17,8 @@ export interface SqlOptions extends SettingOptions {
   file?: string;
   init?: string;
   define?: string[];
+  hivevar?: string[];
+  hiveconf?: string[];
   database?: string;
   output: OutputFormat;
 }
@@ -31,14 +33,19 @@ function scriptIn(file: string): string {
   }
 }
 
-function variablesOf({ define = [] }: SqlOptions): Record<string, string> {
-  const pairs = define.map((text) => {
-    const [, name, value] = /^([\w.]+)=(.*)$/s.exec(text) ?? [];
-    if (!name) throw new SpindleError(`--define takes NAME=VALUE, not "${text}".`);
-    return [name, value];
-  });
-  return Object.fromEntries(pairs);
+function variablesOf(options: SqlOptions): Record<string, string> {
+  const variables: Record<string, string> = {};
+  for (const flag of ["hiveconf", "hivevar", "define"] as const) {
+    for (const text of options[flag] ?? []) {
+      const [, name, value] = /^([\w.-]+)=(.*)$/s.exec(text) ?? [];
+      if (!name) throw new SpindleError(`--${flag} takes NAME=VALUE, not "${text}".`);
+      variables[name] = value;
+    }
+  }
+  return variables;
 }
+
+const leaving = /^\s*(quit|exit)\s*;?\s*$/i;
 
 async function run(
   spark: Sql.SparkSession,
@@ -54,6 +61,7 @@ async function run(
 async function runScript(spark: Sql.SparkSession, script: string, format: OutputFormat | undefined): Promise<void> {
   const { statements, rest } = splitStatements(script);
   for (const statement of rest ? [...statements, rest] : statements) {
+    if (leaving.test(statement)) return;
     const isSilent = format !== "table" && /^set\b.*=/is.test(statement);
     await run(spark, statement, isSilent ? undefined : format, new AbortController().signal);
   }
@@ -70,7 +78,7 @@ async function prompt(spark: Sql.SparkSession, format: OutputFormat): Promise<vo
   for (;;) {
     const label = `sql (${spark.catalog.currentDatabase()})> `;
     const line = await input.next(pending ? "> ".padStart(label.length) : label);
-    if (line === undefined || (!pending && line !== interrupted && /^\s*(quit|exit)\s*;?\s*$/i.test(line))) break;
+    if (line === undefined || (!pending && line !== interrupted && leaving.test(line))) break;
     const { statements, rest } = line === interrupted ? splitStatements("") : splitStatements(`${pending}${line}\n`);
     pending = rest;
     const cancelling = new AbortController();

@@ -7,7 +7,7 @@ import { SqlError } from "../types/errors.js";
 import { paddedForComparison } from "./padding.js";
 import { attributeOf, bindIn, type Scope } from "./scope.js";
 import { fold, quoted, suggestion } from "./spelling.js";
-import { expandStar, isStar } from "./stars.js";
+import { bindNamed } from "./stars.js";
 import { asBoolean } from "./typing.js";
 
 export type CallTerm = Term & { kind: "call" };
@@ -82,6 +82,7 @@ function isCountOfRows(name: string, { args, distinct }: CallTerm): boolean {
 function usageOf(name: string, term: CallTerm, scope: Scope): Usage {
   const args: (Expr | PendingLambda)[] = [];
   const argNames: string[] = [];
+  const ownNames: (string | undefined)[] = [];
   const keywords: (string | undefined)[] = [];
   const one: Term = { kind: "literal", value: 1, type: { kind: "int" } };
   for (const [index, arg] of (isCountOfRows(name, term) ? [one] : term.args).entries()) {
@@ -91,7 +92,8 @@ function usageOf(name: string, term: CallTerm, scope: Scope): Usage {
       keywords.push(term.keywords?.[index]);
       continue;
     }
-    for (const { expr, text } of isStar(arg) ? expandStar(arg, scope) : [bindIn(scope, arg)]) {
+    for (const { expr, text, name: own } of bindNamed(arg, scope)) {
+      ownNames[args.length] = own;
       args.push(expr);
       argNames.push(text);
       keywords.push(term.keywords?.[index]);
@@ -107,6 +109,7 @@ function usageOf(name: string, term: CallTerm, scope: Scope): Usage {
     name,
     args: paddedForComparison(name, args, dialect),
     argNames,
+    ownNames,
     keywords: term.keywords && keywords,
     distinct,
     ignoreNulls,

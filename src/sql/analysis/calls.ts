@@ -10,7 +10,7 @@ import { fieldsOf, structOf } from "./fields.js";
 import { boundAttribute } from "./names.js";
 import { type BoundTerm, bindIn, type Scope } from "./scope.js";
 import { bindSqlFunction } from "./sql-functions.js";
-import { bindAll } from "./stars.js";
+import { bindAll, bindNamed } from "./stars.js";
 import { asBoolean, builtIn } from "./typing.js";
 
 /** Walks with a list, since generated SQL has chains of thousands. */
@@ -39,7 +39,7 @@ function bindConnective(kind: "and" | "or", term: CallTerm, scope: Scope): Bound
 }
 
 function bindStruct(term: CallTerm, scope: Scope): BoundTerm {
-  const args = bindAll(term.args, scope);
+  const args = term.args.flatMap((arg) => bindNamed(arg, scope));
   const fields = args.map((arg, index) => [arg.name ?? `col${index + 1}`, arg.expr] as const);
   const unaliased = ({ text, name }: BoundTerm): string =>
     text.endsWith(` AS ${name}`) ? text.slice(0, -` AS ${name}`.length) : text;

@@ -133,3 +133,11 @@ export function expandStar(star: Star, scope: Scope): BoundTerm[] {
 export function bindAll(terms: readonly Term[], scope: Scope): BoundTerm[] {
   return terms.flatMap((term) => (isStar(term) ? expandStar(term, scope) : [bindIn(scope, term)]));
 }
+
+/** For an argument that may become a field. There `a[0].b` and `m['b']` are named `b`, as `a.b` is. */
+export function bindNamed(term: Term, scope: Scope): BoundTerm[] {
+  const bound = bindAll([term], scope);
+  const key = term.kind === "extract" ? term.key : undefined;
+  const isNamed = key?.kind === "literal" && key.type.kind === "string" && key.value !== null;
+  return isNamed ? [{ ...bound[0], name: String(key.value) }] : bound;
+}

@@ -41,6 +41,7 @@ export function builtIn(name: string, extra?: { readonly distinct: boolean }): (
       given.findLastIndex((arg, place) => arg !== undefined || !parameters[place]?.isOptional) + 1,
     );
     const terms = args.map((arg, place) => argumentTerm(arg, parameters[Math.min(place, parameters.length - 1)]));
-    return callFunction(name, definition.exportsReversed ? terms.reverse() : terms, extra);
+    // Spark's export `mean` names its column `avg(x)`.
+    return callFunction(name === "mean" ? "avg" : name, definition.exportsReversed ? terms.reverse() : terms, extra);
   };
 }

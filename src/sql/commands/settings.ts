@@ -1,4 +1,4 @@
-import { nearest, settingsTable } from "../../core/internal.js";
+import { log, nearest, settingsTable } from "../../core/internal.js";
 import type { Properties } from "../syntax/statement.js";
 import { notSupported, SqlError } from "../types/errors.js";
 import { findZone } from "../types/zones.js";
@@ -10,6 +10,8 @@ const tuning = new RegExp(
     "execution|inMemoryColumnarStorage|join|leafNodeDefaultParallelism|maxMetadataStringLength|maxPlanStringLength",
     "optimizeNullAwareAntiJoin|optimizer\\.(?!.*Legacy)[\\w.]+|planChangeLog|pyspark|repl|shuffle|sort|statistics",
     "subexpressionElimination|thriftServer|ui|windowExec|cteRecursionAnchorRowsLimitToConvertToLocalRelation",
+    "analyzer\\.maxIterations|maxConcurrentOutputFileWriters|objectHashAggregate|requireAllClusterKeysFor\\w+|sortMergeJoinExec",
+    "parquet\\.recordLevelFilter|(parquet|orc)\\.enableNestedColumnVectorizedReader",
     "(parquet|orc|csv|json|avro)\\.(filterPushdown|enableVectorizedReader|columnarReaderBatchSize|aggregatePushdown|impl)",
     "hive\\.(convertMetastore\\w+|metastorePartitionPruning|metastore\\.(version|jars)|filesourcePartitionFileCacheSize)",
     "sources\\.(parallelPartitionDiscovery|bucketing|commitProtocolClass|useV1SourceList)|parquet\\.output\\.committer",
@@ -28,6 +30,13 @@ const fixed: Properties = {
   "spark.sql.retainGroupColumns": "true",
   "spark.sql.timeType.enabled": "true",
   "spark.sql.datetime.java8API.enabled": "true",
+  "spark.sql.analyzer.failAmbiguousSelfJoin": "true",
+  "spark.sql.hive.caseSensitiveInferenceMode": "never_infer",
+  "spark.sql.parquet.int96AsTimestamp": "true",
+  "spark.sql.csv.parser.columnPruning.enabled": "false",
+  "spark.sql.avro.datetimeRebaseModeInWrite": "corrected",
+  "spark.sql.legacy.charVarcharAsString": "false",
+  "spark.sql.legacy.createHiveTableByDefault": "false",
 };
 
 /** Fixed when the first session of a context is made. */
@@ -72,6 +81,7 @@ export function checkedValue(name: string, value: string): string {
 /** The settings of one session. Each change makes a new record, so a query keeps the one that it began with. */
 export class SessionSettings {
   current: Properties;
+  private readonly unsetVariables = new Set<string>();
 
   constructor(private readonly initial: Properties) {
     this.current = initial;
@@ -108,7 +118,13 @@ export class SessionSettings {
     if (this.get("spark.sql.variable.substitute") === "false") return text;
     return text.replace(/\$\{(?:(\w+):)?([^\s}]+)\}/g, (whole, prefix: string | undefined, name: string) => {
       if (prefix === "env") return process.env[name] ?? whole;
-      return !prefix || /^(spark|sparkconf|hivevar|hiveconf)$/.test(prefix) ? (this.get(name) ?? "") : whole;
+      if (prefix && !/^(spark|sparkconf|hivevar|hiveconf)$/.test(prefix)) return whole;
+      const value = this.get(name);
+      if (value === undefined && !this.unsetVariables.has(name)) {
+        this.unsetVariables.add(name);
+        log.warn(`${whole} is not set, so it stands for nothing. Give it a value with SET or --define.`);
+      }
+      return value ?? "";
     });
   }
 }

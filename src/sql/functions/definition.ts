@@ -18,6 +18,8 @@ export interface Usage {
   readonly args: readonly (Expr | PendingLambda)[];
   /** The name that each argument would have as a column, for `struct` and for the result's own name. */
   readonly argNames: readonly string[];
+  /** For an argument that is a column, a field or an alias: its name as the query has it. */
+  readonly ownNames?: readonly (string | undefined)[];
   /** For `name => value`, at the argument's place. */
   readonly keywords?: readonly (string | undefined)[];
   /** Written as an operator, such as `-a`, which names its column otherwise than `negative(a)`. */

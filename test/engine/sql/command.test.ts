@@ -15,8 +15,11 @@ test("a script prints CSV, takes variables, and stops at its first error", async
   });
   expect(ended).toMatchObject({ code: 1, stdout: 'n,s,e,d\n7,"a;""b""","",\n' });
   expect(ended.stderr).toMatch(/UNRESOLVED_COLUMN[\s\S]*select nope from t\n +\^\^\^\^/);
-  const { stdout } = await spindle(["sql", ...flags, "-o", "json", "-e", "select n, d from t"], { cwd });
+  const variables = ["--hivevar", "a=n", "--hiveconf", "b=d"];
+  const text = `select $\{hivevar:a}, $\{hiveconf:b} $\{unset} from t; exit; select 1`;
+  const { stdout, stderr } = await spindle(["sql", ...flags, ...variables, "-o", "json", "-e", text], { cwd });
   expect(stdout).toBe('{"n":7,"d":null}\n');
+  expect(stderr).toContain("{unset} is not set");
 });
 
 test("the prompt takes several lines, completes names, and goes on after an error", async () => {

@@ -235,6 +235,16 @@ describe("listing", () => {
   });
 });
 
+test("options that jobs give to every format are passed over, and a misspelt one is not", async () => {
+  for (const format of ["parquet", "json"]) {
+    const [path, options] = [newPath(), { header: true, inferSchema: true, mergeSchema: true, multiline: false }];
+    await spark.range(1).write.options(options).format(format).save(path);
+    expect(await spark.read.options(options).format(format).load(path).collect()).toEqual([{ id: 0n }]);
+  }
+  const lines = folderWith({ file: "a\n" });
+  await expect(spark.read.csv(lines, { heder: true }).count()).rejects.toThrow("Did you mean header?");
+});
+
 describe("CSV as people save it", () => {
   const read = (content, options = {}) =>
     spark.read.csv(folderWith({ file: content }), { header: true, inferSchema: true, ...options }).collect();

@@ -98,6 +98,33 @@ test("timestamps are added up as seconds, and XML holds binary values as they ar
   expect(await valuesOf(orders(), ...["[45 61]", "Ea", "zz"].map(read))).toEqual(["4561", "EA", null]);
 });
 
+test("fields, signs and zones are as in Spark", async () => {
+  const session = spark.newSession();
+  session.conf.set("spark.sql.session.timeZone", "America/New_York");
+  const one = session.sql(
+    "select * from values (array(1), array(named_struct('x', 1)), map('k', array(1))) t(a, s, m)",
+  );
+  const values = (...texts) => valuesOf(one, ...texts.map((text) => F.expr(text)));
+  expect(await values("arrays_zip(A, s.x, m['k'], array(1))", "struct(s[0].x, m['k'], a[0])")).toEqual([
+    [{ A: 1, x: 1, k: 1, 3: 1 }],
+    { x: 1, k: [1], col3: 1 },
+  ]);
+  expect(await one.agg(F.mean(F.lit(1))).columns()).toEqual(["avg(1)"]);
+
+  const formats = ["S990.00", "990.00PR", "S$990.00", "990.00S"];
+  const printed = await values(...formats.map((format) => `to_char(-0.05, '${format}')`));
+  expect(printed).toEqual(["   -.05", "   <.05>", "-$  0.05", "  0.05-"]);
+
+  const parsed = (...zones) =>
+    values(...zones.map((zone) => `try_to_timestamp('2024-07-02 03:04:05 ${zone}', 'yyyy-MM-dd HH:mm:ss z')`));
+  expect(await parsed("EST", "AST", "AKDT")).toEqual(["03", "02", "07"].map((hour) => `2024-07-02 ${hour}:04:05`));
+  session.conf.set("spark.sql.legacy.timeParserPolicy", "LEGACY");
+  expect(await parsed("EST")).toEqual(["2024-07-02 04:04:05"]);
+
+  session.conf.set("spark.sql.jsonGenerator.ignoreNullFields", false);
+  expect(await values("to_json(named_struct('n', null))")).toEqual(['{"n":null}']);
+});
+
 test("an approximate percentile of more values than it keeps is within its accuracy", async () => {
   const [found] = await valuesOf(
     spark.range(0, 50_000, 1, 4),

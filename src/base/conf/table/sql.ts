@@ -129,6 +129,7 @@ export const sqlSettings = {
     "_corrupt_record",
     "The column that takes a malformed CSV or JSON record.",
   ),
+  "spark.sql.jsonGenerator.ignoreNullFields": flag("true", "Leave null fields out of written JSON."),
   "spark.sql.parquet.mergeSchema": flag("false", "Take the columns of all Parquet files, not of one."),
   "spark.sql.parquet.binaryAsString": flag("false", "Read Parquet's plain binary columns as strings."),
   "spark.sql.parquet.inferTimestampNTZ.enabled": flag(
@@ -156,5 +157,9 @@ export const sqlSettings = {
   "spark.sql.legacy.parquet.nanosAsLong": flag("false", "Read Parquet's nanosecond timestamps as BIGINT."),
   "spark.sql.orc.mergeSchema": flag("false", "Take the columns of all ORC files, not of one."),
   "spark.sql.orc.compression.codec": text(undefined, "The codec of written ORC files."),
+  "spark.sql.avro.datetimeRebaseModeInRead": oneOf("CORRECTED", "LEGACY")(
+    "CORRECTED",
+    "The calendar of dates before 1582 in Avro files that do not say.",
+  ),
   "spark.sql.avro.compression.codec": text(undefined, "The codec of written Avro files."),
 };

@@ -101,14 +101,9 @@ function extreme(sign: number, doc: string): Definition {
 function zippedType(site: Site): DataType {
   const fields = site.args.map((arg, place) => {
     const struct = arg.kind === "field" ? arg.args[0].type : undefined;
-    const own =
-      arg.kind === "column"
-        ? arg.name
-        : arg.kind === "field" && struct?.kind === "struct"
-          ? struct.fields[arg.ordinal].name
-          : undefined;
+    const field = arg.kind === "field" && struct?.kind === "struct" ? struct.fields[arg.ordinal].name : undefined;
     return {
-      name: / AS (\w+)$/.exec(site.names[place])?.[1] ?? own ?? String(place),
+      name: site.usage.ownNames?.[place] ?? field ?? String(place),
       type: elementOf(arg.type),
       nullable: true,
     };

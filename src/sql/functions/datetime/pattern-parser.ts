@@ -12,29 +12,15 @@ import { notSupported } from "../../types/errors.js";
 import type { Exact } from "../../types/value.js";
 import { findZone, type Zone } from "../../types/zones.js";
 import { type Part, partsOfPattern } from "./pattern-parts.js";
+import { zoneNamed } from "./zone-names.js";
 
 /** What a text gave, by pattern letter. `M` stands for `L` too. */
 type Fields = Record<string, number | undefined>;
 
-const zoneNames: Readonly<Record<string, string>> = {
-  PDT: "PST",
-  MDT: "America/Denver",
-  MST: "America/Denver",
-  CDT: "CST",
-  EDT: "America/New_York",
-  EST: "America/New_York",
-  CEST: "CET",
-  EEST: "EET",
-  WEST: "WET",
-  BST: "Europe/London",
-  AEST: "AET",
-  AEDT: "AET",
-  KST: "Asia/Seoul",
-  MSK: "Europe/Moscow",
-};
+const zoneNameSource = String.raw`[A-Za-z][\w/]*(?:[+-][\w:]+)*`;
 
 function zoneSource(letter: string, count: number): string {
-  if (letter === "V" || letter === "z") return String.raw`[A-Za-z][\w/]*(?:[+-][\w:]+)*|[+-]\d\d:\d\d`;
+  if (letter === "V" || letter === "z") return String.raw`${zoneNameSource}|[+-]\d\d:\d\d`;
   if (letter === "O" || (letter === "Z" && count === 4)) return String.raw`GMT(?:[+-]\d\d?(?::\d\d){0,2})?`;
   if (letter === "Z") return count === 5 ? zoneSource("X", 5) : zoneSource("x", 2);
   const minutes = [
@@ -94,7 +80,7 @@ function letterSource(part: { letter: string; count: number }, next: Part | unde
   if (letter === "G") return count === 4 && !isLegacy ? "Anno Domini|Before Christ" : "AD|BC";
   if (letter === "a") return "AM|PM";
   if ("YwWuF".includes(letter)) throw notSupported(`reading dates with '${letter}' in the pattern`);
-  return isLegacy && letter !== "X" ? `${zoneSource("z", 1)}|${zoneSource("x", 2)}` : zoneSource(letter, count);
+  return isLegacy && letter !== "X" ? `${zoneNameSource}|${zoneSource("x", 2)}` : zoneSource(letter, count);
 }
 
 function daysFrom({ y = 1970, G, M, d, D }: Fields): number | undefined {
@@ -158,9 +144,8 @@ export function parserOf(pattern: string, isLegacy = false): (text: string, zone
       const found = match[place + 1];
       if (found === undefined || letter === "E") continue;
       if ("VzOXxZ".includes(letter)) {
-        named = findZone(
-          found === "z" ? "Z" : letter === "z" && Object.hasOwn(zoneNames, found) ? zoneNames[found] : found,
-        );
+        const name = found === "z" ? "Z" : found;
+        named = letter === "z" || isLegacy ? zoneNamed(name, isLegacy) : findZone(name);
         if (!named) return undefined;
         continue;
       }

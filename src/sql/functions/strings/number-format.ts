@@ -85,9 +85,12 @@ export function formatNumber(unscaled: Exact, scale: number, format: NumberForma
     const taken = digits.splice(0, group.length).join("");
     body += (body && (/\d$/.test(body) ? "," : " ")) + (group[0] === "0" ? taken.replaceAll(" ", "0") : taken);
   }
-  if (format.point)
-    body = `${body.replace(/ $/, "0")}.${overflows ? "#".repeat(format.fraction.length) : fraction.padEnd(format.fraction.length, "0")}`;
   const isNegative = unscaled < 0;
+  const leadsWithSign = format.signBefore === "S" || (isNegative && (format.signBefore || format.signAfter === "PR"));
+  // A sign that moves up to the point takes the place of the zero there.
+  if (format.point && (!leadsWithSign || format.dollarBefore)) body = body.replace(/ $/, "0");
+  if (format.point)
+    body = `${body}.${overflows ? "#".repeat(format.fraction.length) : fraction.padEnd(format.fraction.length, "0")}`;
   const signOf = (mark: string): string => (mark === "" ? "" : isNegative ? "-" : mark === "S" ? "+" : " ");
   body = format.dollarBefore + body.replace(/\.$/, " ");
   // A sign in front moves up to the first digit.

@@ -33,6 +33,10 @@ export interface OpenRequest {
 
 const readOptions = [...listingOptions, "ignoreCorruptFiles", "ignoreMissingFiles"];
 const writeOptions = ["partitionOverwriteMode", "maxRecordsPerFile"];
+/** Jobs often give these to every format. They mean nothing to one that lacks them, in Spark too. */
+const habitualOptions = ["header", "inferSchema", "mergeSchema", "overwriteSchema"];
+/** Nor does the layout of text mean anything to a format that is not text. */
+const textOptions = ["sep", "delimiter", "quote", "escape", "multiLine", "encoding"];
 
 /** A table has one set of options for both reading and writing, so each takes those of the other. */
 export function optionsFor(name: string, format: FileFormat, given: OpenRequest["options"], dialect: Dialect): Options {
@@ -45,7 +49,16 @@ export function optionsFor(name: string, format: FileFormat, given: OpenRequest[
     "path",
     ...(format.takesAnyOption ? Object.keys(given) : []),
   ]);
-  return new Options(knownOptions(given, [...known], name, format.lackingOptions), dialect.settings);
+  const lowerCase = (names: Iterable<string>): string[] => [...names].map((option) => option.toLowerCase());
+  const taken = lowerCase(known);
+  const idle = lowerCase([...habitualOptions, ...(format.isText ? [] : textOptions)]).filter(
+    (option) => !taken.includes(option),
+  );
+  const meant = Object.entries(given).filter(([option]) => !idle.includes(option.toLowerCase()));
+  return new Options(
+    knownOptions(Object.fromEntries(meant), [...known], name, format.lackingOptions),
+    dialect.settings,
+  );
 }
 
 export function checkSchema(schema: StructType, name: string, format: FileFormat, dialect: Dialect): void {
