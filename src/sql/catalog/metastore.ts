@@ -11,8 +11,8 @@ export interface Metastore {
   /** False if it exists. */
   createDatabase(database: Database): Promise<boolean>;
   alterDatabase(name: string, change: (database: Database) => Database): Promise<void>;
-  /** With all that is in it. */
-  dropDatabase(name: string): Promise<void>;
+  /** Without `cascade`, the caller has found it empty. Its folder goes only if no files are left there. */
+  dropDatabase(name: string, cascade: boolean): Promise<void>;
 
   tableNames(database: string): Promise<string[]>;
   table(name: ObjectName): Promise<Table | View | undefined>;

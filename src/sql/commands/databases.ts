@@ -55,7 +55,7 @@ export const databaseCommands: Handlers<"use" | "createDatabase" | "alterDatabas
     if (!cascade && tables.length + (await metastore.functions(name)).length > 0) {
       throw new SqlError("SCHEMA_NOT_EMPTY", `The database ${name} is not empty. Add CASCADE to drop what is in it.`);
     }
-    await metastore.dropDatabase(name);
+    await metastore.dropDatabase(name, cascade);
     state.storedFunctions.clear();
     for (const key of tables.map((table) => keyOf({ database: name, name: table }))) {
       state.shared.caches.removeNamed(key);

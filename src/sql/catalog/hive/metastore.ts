@@ -101,8 +101,14 @@ export class HiveMetastore implements Metastore {
     }
   }
 
-  async dropDatabase(name: string): Promise<void> {
-    await this.client.call("drop_database", wire.text(name), wire.bool(true), wire.bool(true));
+  /** Left to itself, the metastore deletes the whole folder, with the files of any external table that is in it. */
+  async dropDatabase(name: string, cascade: boolean): Promise<void> {
+    for (const table of cascade ? await this.tableNames(name) : []) await this.dropTable({ database: name, name: table });
+    const database = await this.database(name);
+    if (!database) return;
+    // A folder that cannot be listed is kept.
+    const left = await this.folders.list(database.location).catch(() => undefined);
+    await this.client.call("drop_database", wire.text(name), wire.bool(left?.length === 0), wire.bool(cascade));
   }
 
   async tableNames(database: string): Promise<string[]> {

@@ -132,6 +132,10 @@ describe("what Spark writes", () => {
     ["parquet", { compression: "lz4" }, { ...legacy, "spark.sql.parquet.writeLegacyFormat": "true" }],
     ["orc", { "orc.stripe.row.count": "400", "orc.rows.between.memory.checks": "100" }, {}],
     ["orc", { compression: "zlib", "orc.write.format": "0.11", "orc.compress.size": "1000" }, {}],
+    ["avro", {}, {}],
+    ["avro", { compression: "deflate" }, { "spark.sql.avro.datetimeRebaseModeInWrite": "LEGACY" }],
+    ["avro", { compression: "zstandard" }, {}],
+    ["avro", { compression: "bzip2" }, {}],
   ])("%s %j %j", async (format, options, settings) => {
     const path = await bySpark(everything, format, options, settings);
     await readAsSparkDoes({ format, path });
@@ -161,6 +165,9 @@ describe("what Spindle writes, Spark reads", () => {
     ["parquet", { compression: "lz4", "parquet.enable.dictionary": "false" }],
     ["orc", { "orc.stripe.size": "1" }],
     ["orc", { compression: "zlib" }],
+    ["avro", {}],
+    ["avro", { compression: "deflate", recordName: "sale", recordNamespace: "shop" }],
+    ["avro", { compression: "zstandard" }],
   ])("%s %j", async (format, options) => {
     const { path: source, expected } = await sourceOf(everything);
     const path = await byUs(source, format, options);

@@ -170,7 +170,35 @@ test("Spark sees our changes to databases, tables, partitions and views, and we 
   await ours("msck repair table shop.outside");
   await expectAgreement("select * from shop.outside", 4);
   await ours("drop table shop.outside");
-  // DROP DATABASE is left out: for that the metastore needs BoneCP, which Spark's jars lack.
+});
+
+test("DROP DATABASE needs CASCADE for what is in it, and leaves the files of external tables", async () => {
+  const hdfs = independentHdfs(cluster);
+  for (const statement of [
+    "create database bare",
+    "create database mixed",
+    "create table mixed.managed using parquet partitioned by (p) as select id, id % 2 p from range(4)",
+    "create table mixed.far using parquet location '/far' as select id from range(3)",
+    "create table mixed.near using parquet location '/warehouse/mixed.db/near' as select id from range(5)",
+    "create view mixed.seen as select * from mixed.managed",
+  ]) {
+    await ours(statement);
+  }
+  for (const [statement, errorClass] of [
+    ["drop database mixed", "SCHEMA_NOT_EMPTY"],
+    ["drop database if exists mixed restrict", "SCHEMA_NOT_EMPTY"],
+    ["drop database missing cascade", "SCHEMA_NOT_FOUND"],
+  ]) {
+    await expect(ours(statement), statement).rejects.toMatchObject({ errorClass });
+  }
+  await expectAgreement("show tables in mixed", 4);
+  await ours("drop database if exists missing");
+  await ours("drop database bare restrict");
+  await ours("drop database if exists mixed cascade");
+  await expectAgreement("show databases like 'bare|mixed|default'", 1);
+  expect(await hdfs.list("/warehouse")).not.toContain("bare.db");
+  expect(await hdfs.list("/warehouse/mixed.db")).toEqual(["near"]);
+  await expectAgreement("select * from parquet.`/far` union all select * from parquet.`/warehouse/mixed.db/near`", 8);
 });
 
 // Spark's DESCRIBE prints "0 rows" for a count that is absent, so this reads the metastore's own records.
