@@ -11,7 +11,7 @@ import {
 import { parseComputing } from "../commands/constants.js";
 import { runStatement } from "../commands/index.js";
 import { currentAction, SessionState } from "../commands/session-state.js";
-import { checkedValue, isSqlSetting, staticSettings } from "../commands/settings.js";
+import { checkedValue, contextConf, isSqlSetting } from "../commands/settings.js";
 import { SharedState } from "../commands/shared.js";
 import { call } from "../syntax/build.js";
 import { type ParseOptions, PendingIdentifier, parseStatement } from "../syntax/parser/index.js";
@@ -92,11 +92,7 @@ export class SparkSessionBuilder {
 
   /** A new session, on the context that is running if there is one. */
   create(): SparkSession {
-    const conf = new SparkConf().setAll(this.settings);
-    for (const [name, value] of conf.getAll()) checkedValue(name, value);
-    // What only tunes Spark would earn a warning from the context.
-    for (const name of this.settings.keys())
-      if (isSqlSetting(name) && !staticSettings.includes(name)) conf.remove(name);
+    const conf = contextConf(this.settings);
     const context = this.context ?? SparkContext.getOrCreate(conf);
     const own = Object.fromEntries(
       [...this.settings].filter(([name]) => isSqlSetting(name) || /^(spark\.hadoop\.)?hive\./.test(name)),

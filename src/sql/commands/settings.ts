@@ -1,4 +1,4 @@
-import { log, nearest, settingsTable } from "../../core/internal.js";
+import { log, nearest, SparkConf, settingsTable } from "../../core/internal.js";
 import type { Properties } from "../syntax/statement.js";
 import { notSupported, SqlError } from "../types/errors.js";
 import { findZone } from "../types/zones.js";
@@ -76,6 +76,15 @@ export function checkedValue(name: string, value: string): string {
   throw notSupported(
     `the setting ${name}${meant && meant.length - name.length < 3 ? ` (the nearest is ${meant})` : ""}. Remove it`,
   );
+}
+
+/** What a session's context is started with. */
+export function contextConf(settings: ReadonlyMap<string, string>): SparkConf {
+  const conf = new SparkConf().setAll(settings);
+  for (const [name, value] of conf.getAll()) checkedValue(name, value);
+  // What only tunes Spark would earn a warning from the context.
+  for (const name of settings.keys()) if (isSqlSetting(name) && !staticSettings.includes(name)) conf.remove(name);
+  return conf;
 }
 
 /** The settings of one session. Each change makes a new record, so a query keeps the one that it began with. */
