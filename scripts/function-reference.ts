@@ -92,6 +92,7 @@ orders.where(startswith("country", lit("N")));
 
 In TypeScript a string names a column, except where it is nearly always a constant, such as a pattern, a separator or
 a unit. Your editor shows which those are. \`lit\` and \`col\` say it outright. Any other JavaScript value stands for itself.
+The characters of \`trim\`, \`ltrim\` and \`rtrim\` are a constant, as in Spark's Scala API; PySpark takes a column's name there.
 \`count_distinct\`, \`sum_distinct\` and \`listagg_distinct\` are SQL's \`count(DISTINCT x)\` and its kin.
 
 A null argument gives null, unless the description says otherwise, and aggregates skip nulls. Regular expressions,
@@ -101,9 +102,11 @@ const differences = `## Where results can differ from Spark's
 
 | Function | Difference |
 |---|---|
-| \`percentile_approx\` | Spark's estimate if the rows are in the same partitions, on which it depends in Spark too. |
-| \`histogram_numeric\`, \`kll_*\`, \`tuple_*\` | Other estimates, once there are more values than they keep. |
-| \`collect_set\`, \`collect_union\`, \`shuffle\`, \`uuid\` | Another order, or other values for the same seed. \`rand\`, \`randn\`, \`randstr\` and \`uniform\` give Spark's. |
+| \`percentile_approx\`, \`histogram_numeric\` | Spark's estimate if the rows are in the same partitions, on which it depends in Spark too. |
+| \`kll_*\`, \`tuple_*\` | Other estimates, once there are more values than they keep. |
+| \`collect_set\`, \`collect_union\` | Another order. |
+| \`mode\` | Another of the values that tie. |
+| Random functions with a seed | Spark's values if the rows are in the same partitions. \`sample\` with replacement draws other rows. |
 | \`sin\`, \`exp\`, \`power\` and their kin | The last binary digit can differ, as it does between Java's platforms. |
 | A FLOAT or DOUBLE as text | The shortest digits, as in Java 21. Java 17 sometimes prints one more. |
 | Bytes cast to a string | Bytes that are not UTF-8 become U+FFFD. Spark keeps them. |`;

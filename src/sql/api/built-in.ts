@@ -31,6 +31,12 @@ function argumentTerm(arg: unknown, parameter: Parameter | undefined): Term {
   return typeof arg === "string" && !parameter?.isLiteral ? termOf(arg) : valueTerm(arg);
 }
 
+/** Some of Spark's exports call a function of another name, which shows in the name of the column. */
+function calledName(name: string, count: number): string {
+  if (name === "log" && count === 1) return "ln";
+  return name === "mean" ? "avg" : name === "pow" ? "power" : name;
+}
+
 /** The export of a built-in function. Its arguments are checked with the query that it is part of. */
 export function builtIn(name: string, extra?: { readonly distinct: boolean }): (...args: unknown[]) => Column {
   return (...given) => {
@@ -41,7 +47,9 @@ export function builtIn(name: string, extra?: { readonly distinct: boolean }): (
       given.findLastIndex((arg, place) => arg !== undefined || !parameters[place]?.isOptional) + 1,
     );
     const terms = args.map((arg, place) => argumentTerm(arg, parameters[Math.min(place, parameters.length - 1)]));
-    // Spark's export `mean` names its column `avg(x)`.
-    return callFunction(name === "mean" ? "avg" : name, definition.exportsReversed ? terms.reverse() : terms, extra);
+    // SQL says it with IGNORE NULLS, and not with an argument.
+    if (name === "nth_value" && typeof args[2] === "boolean")
+      return callFunction(name, terms.slice(0, 2), args[2] ? { ignoreNulls: true } : {});
+    return callFunction(calledName(name, terms.length), definition.exportsReversed ? terms.reverse() : terms, extra);
   };
 }

@@ -158,7 +158,7 @@ export class DataFrame<T = Row> {
   }
 
   /** Swaps rows and columns. The values of one column, by default the first, become the names. It takes up to 500 rows. */
-  transpose(index?: keyof T & string): DataFrame {
+  transpose(index?: ColumnOf<T>): DataFrame {
     return this.derive(transposed(this, index));
   }
 
@@ -181,6 +181,12 @@ const lacking = {
   writeTo: "write.saveAsTable()",
   mergeInto: "a join, and write.insertInto()",
   joinWith: "join() with struct()",
+  nearestByJoin: "a join, and row_number() over a window",
+  repartitionById: "repartition() with columns",
+  zip: "select() with the columns of both",
+  zipWithIndex: "rdd.zipWithIndex(), or row_number() over a window",
+  sameSemantics: "explain() to compare plans",
+  semanticHash: "explain() to compare plans",
 };
 for (const [name, advice] of Object.entries(lacking)) {
   const value = (): never => {

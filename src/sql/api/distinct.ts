@@ -11,3 +11,5 @@ export const countDistinct: typeof count_distinct = count_distinct;
 export const sum_distinct: (column: Operand) => Column = builtIn("sum", { distinct: true });
 /** Joins the distinct values that are not null. */
 export const listagg_distinct: (column: Operand, separator?: string) => Column = builtIn("listagg", { distinct: true });
+/** The same as `listagg_distinct`. */
+export const string_agg_distinct: typeof listagg_distinct = builtIn("string_agg", { distinct: true });

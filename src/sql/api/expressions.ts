@@ -36,6 +36,36 @@ export function call_function(name: string, ...args: ColumnOrName[]): Column {
   return new Column({ kind: "call", name: parseName(name), args: args.map(termOf), origin: here() });
 }
 
+/** The same as `call_function`. */
+export function call_udf(name: string, ...args: ColumnOrName[]): Column {
+  return call_function(name, ...args);
+}
+
+/** The name of the catalog, which is always `spark_catalog`. */
+export function current_catalog(): Column {
+  return call_function("current_catalog");
+}
+
+/** The name of the database in use. */
+export function current_database(): Column {
+  return call_function("current_database");
+}
+
+/** The same as `current_database`. */
+export function current_schema(): Column {
+  return call_function("current_schema");
+}
+
+/** The same as `negative`. */
+export function negate(column: ColumnOrName): Column {
+  return callFunction("negative", [termOf(column)]);
+}
+
+/** An aggregate: the product of the values, as a DOUBLE. SQL has no name for it. */
+export function product(column: ColumnOrName): Column {
+  return callFunction("$product", [termOf(column)]);
+}
+
 /** The path of the file that a row comes from. Use it in the first `select` after reading. */
 export function input_file_name(): Column {
   return call_function("input_file_name");

@@ -213,8 +213,6 @@ export const find_in_set: (item: Operand, list: Operand) => Column = builtIn("fi
 export const format_number: (x: Operand, format: ColumnOrValue) => Column = builtIn("format_number");
 /** Fills in a format such as `%s: %.2f`, as Java's `String.format` does. A string given as `format` is a value, not a column's name. */
 export const format_string: (format: ColumnOrValue, ...values: Operand[]) => Column = builtIn("format_string");
-/** Fills in a format such as `%s: %.2f`, as Java's `String.format` does. A string given as `format` is a value, not a column's name. */
-export const printf: (format: ColumnOrValue, ...values: Operand[]) => Column = builtIn("printf");
 /** The bytes that Base32 text stands for. Other characters are skipped. */
 export const from_base32: (text: Operand) => Column = builtIn("from_base32");
 /** A number or bytes in hexadecimal. */
@@ -245,8 +243,6 @@ export const levenshtein: (left: Operand, right: Operand, threshold?: Operand) =
 export const like: (text: Operand, pattern: Operand, escapeChar?: ColumnOrValue) => Column = builtIn("like");
 /** Where the part first occurs at `from` or later, counted from 1, or 0. A string given as `part` is a value, not a column's name. */
 export const locate: (part: ColumnOrValue, text: Operand, from?: Operand) => Column = builtIn("locate");
-/** Where the part first occurs at `from` or later, counted from 1, or 0. A string given as `part` is a value, not a column's name. */
-export const position: (part: ColumnOrValue, text: Operand, from?: Operand) => Column = builtIn("position");
 /** The text in lower case. */
 export const lower: (text: Operand) => Column = builtIn("lower");
 /** The text in lower case. */
@@ -265,6 +261,10 @@ export const mask: (text: Operand, upperChar?: Operand, lowerChar?: Operand, dig
 export const octet_length: (text: Operand) => Column = builtIn("octet_length");
 /** Puts `replacement` at `position`, in place of `length` characters or of as many as it has. */
 export const overlay: (text: Operand, replacement: Operand, position: Operand, length?: Operand) => Column = builtIn("overlay");
+/** Where the part first occurs at `from` or later, counted from 1, or 0. */
+export const position: (part: Operand, text: Operand, from?: Operand) => Column = builtIn("position");
+/** Fills in a format such as `%s: %.2f`, as Java's `String.format` does. */
+export const printf: (format: Operand, ...values: Operand[]) => Column = builtIn("printf");
 /** The text in single quotes, with a backslash before each of its own. */
 export const quote: (text: Operand) => Column = builtIn("quote");
 /** The number of matches. */
@@ -964,7 +964,7 @@ export const lag: (value: Operand, offset?: ColumnOrValue, fallback?: ColumnOrVa
 /** The value `offset` rows after this one, or `fallback` if there is no such row. A string given as `fallback` is a value, not a column's name. */
 export const lead: (value: Operand, offset?: ColumnOrValue, fallback?: ColumnOrValue) => Column = builtIn("lead");
 /** The value from the frame's row number `n`, counted from 1. */
-export const nth_value: (value: Operand, n: ColumnOrValue) => Column = builtIn("nth_value");
+export const nth_value: (value: Operand, n: ColumnOrValue, ignoreNulls?: ColumnOrValue) => Column = builtIn("nth_value");
 /** Which of `buckets` groups of near equal size the row is in, from 1. */
 export const ntile: (buckets?: ColumnOrValue) => Column = builtIn("ntile");
 /** The rank on a scale from 0 to 1. */

@@ -5,6 +5,7 @@ import { ascending, intTerm, nameTerm, operator, selectFrom } from "../syntax/bu
 import type { Query, Term } from "../syntax/tree.js";
 import { type DataType, stringType, structType } from "../types/data-type.js";
 import { SqlError } from "../types/errors.js";
+import { Column, type ColumnOrName, termOf } from "./column.js";
 import type { DataFrame } from "./data-frame.js";
 import { later, localQuery } from "./row-sources.js";
 
@@ -15,11 +16,20 @@ function cast(term: Term, type: DataType): Term {
 }
 
 /** The values of the index column, in order, name the new columns. Rows where it is null are left out. */
-export function transposed<T>(frame: DataFrame<T>, indexName: string | undefined): Query {
+export function transposed<T>(frame: DataFrame<T>, indexColumn: ColumnOrName | undefined): Query {
   const { state, query } = frame;
+  const term = indexColumn instanceof Column ? termOf(indexColumn) : undefined;
+  if (term && term.kind !== "name")
+    throw new SqlError(
+      "TRANSPOSE_INVALID_INDEX_COLUMN",
+      "The index must be a plain column. Make it with withColumn() first.",
+    );
   const action = currentAction();
   return later(async () => {
     const { fields } = await state.schema(query);
+    const indexName = term
+      ? (await state.schema(selectFrom(query, [term]))).fields[0].name
+      : (indexColumn as string | undefined);
     const name = indexName === undefined ? fields[0]?.name : requireField(state, fields, indexName).name;
     const others = fields.filter((field) => field.name !== name);
     const types = others.map((field) => field.type);

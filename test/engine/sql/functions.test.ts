@@ -132,3 +132,70 @@ test("an approximate percentile of more values than it keeps is within its accur
   );
   expect(Math.abs(Number(found) - 15_000)).toBeLessThanOrEqual(50_000 / 100);
 });
+
+test("position and printf take the names of columns, where locate and format_string take text", async () => {
+  const frame = spark.createDataFrame([{ part: "n", text: "a part in", form: "<%s>" }]);
+  const columns = [
+    F.position("part", "text"),
+    F.locate("part", "text"),
+    F.printf("form", "part"),
+    F.format_string("form"),
+  ];
+  expect(await valuesOf(frame, ...columns)).toEqual([9, 3, "<n>", "form"]);
+});
+
+test("exports name their columns as Spark's do", async () => {
+  const numbers = spark.range(1, 4);
+  expect(await numbers.select(F.pow("id", 3), F.log("id"), F.log(2, "id"), F.negate("id")).columns()).toEqual([
+    "POWER(id, 3)",
+    "ln(id)",
+    "LOG(2, id)",
+    "negative(id)",
+  ]);
+  expect(await numbers.agg(F.mean("id"), F.product("id")).first()).toEqual({ "avg(id)": 2, "product(id)": 6 });
+});
+
+test("functions that SQL spells otherwise have exports too", async () => {
+  const frame = spark.createDataFrame(
+    [
+      [1, null],
+      [2, 3],
+      [3, 3],
+      [4, -5],
+    ],
+    "id int, x int",
+  );
+  const all = F.Window.orderBy("id").rowsBetween(-Infinity, Infinity);
+  const columns = [
+    F.nth_value("x", 1, true).over(all),
+    F.nth_value("x", 1, false).over(all),
+    F.call_udf("typeof", "x"),
+    F.current_catalog(),
+    F.current_database(),
+    F.current_schema(),
+  ];
+  expect(await valuesOf(frame, ...columns)).toEqual([3, null, "int", "spark_catalog", "default", "default"]);
+  expect(await valuesOf(frame, F.product("x"))).toEqual([-45]);
+  expect(await valuesOf(frame.where("id < 4"), F.string_agg_distinct("x", "+"))).toEqual(["3"]);
+  expect(await valuesOf(frame.where("id = 1"), F.product("x"))).toEqual([null]);
+});
+
+test("transpose takes a Column as its index", async () => {
+  const frame = spark.createDataFrame([{ n: 5, name: "five" }]);
+  expect(await frame.transpose(frame.col("name")).collect()).toEqual([{ key: "n", five: 5 }]);
+  expect(() => frame.transpose(F.upper("name"))).toThrow("must be a plain column");
+});
+
+test("a seed gives the UUIDs that Spark gives, and a histogram breaks ties as Spark's does", async () => {
+  expect(await spark.range(0, 1, 1, 1).select(F.uuid(123)).first()).toEqual({
+    "uuid()": "4c99192d-23d6-4d88-b814-a634398120f0",
+  });
+  expect(
+    await spark
+      .range(1)
+      .select(F.shuffle(F.array("id"), 5))
+      .columns(),
+  ).toEqual(["shuffle(array(id))"]);
+  const [bins] = await valuesOf(spark.range(0, 100, 1, 1), F.histogram_numeric("id", 5));
+  expect(bins.map(({ y }) => y)).toEqual([25, 24, 23, 25, 3]);
+});

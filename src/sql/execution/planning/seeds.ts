@@ -8,7 +8,8 @@ export function reseeded(plan: Plan, round: number): Plan {
   const shift = (expr: Expr): Expr => {
     if (expr.kind !== "call" || !expr.volatile) return expr;
     const seed = expr.options;
-    if (expr.name === "uuid") return round === 0 ? expr : { ...expr, options: `${seed} round ${round}` };
+    if (expr.name === "uuid" && typeof seed === "string")
+      return round === 0 ? expr : { ...expr, options: `${seed} round ${round}` };
     const isSeed = typeof seed === "number" || typeof seed === "bigint";
     return isSeed ? { ...expr, options: exact(BigInt(seed) + BigInt(round)) } : expr;
   };

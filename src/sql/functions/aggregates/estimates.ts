@@ -45,22 +45,46 @@ function registerBits(site: Site): DataType {
   return bigintType;
 }
 
-type Bins = { x: number; y: number }[];
+interface Histogram {
+  readonly bins: { x: number; y: number }[];
+  /** The 48 bits of Java's `Random`, which breaks ties as in Spark. */
+  random: number;
+  isMerged: boolean;
+}
 
-/** Joins the two nearest bins whenever there is one too many. */
-function histogram({ args: [{ type }], options }: Invocation): Aggregator<Bins> {
-  const put = (bins: Bins, x: number, y: number): Bins => {
-    const after = bins.findIndex((bin) => bin.x >= x);
-    if (bins[after]?.x === x) bins[after].y += y;
-    else bins.splice(after < 0 ? bins.length : after, 0, { x, y });
-    if (bins.length <= (options as number)) return bins;
-    let at = 0;
-    for (let next = 1; next + 1 < bins.length; next++)
-      if (bins[next + 1].x - bins[next].x < bins[at + 1].x - bins[at].x) at = next;
+const firstRandom = 0x5de * 2 ** 24 + (0xece66d ^ 31183);
+
+function nextChance(state: Histogram): number {
+  const take = (bits: number): number => {
+    state.random = Number(BigInt.asUintN(48, BigInt(state.random) * 0x5deece66dn + 11n));
+    return Math.floor(state.random / 2 ** (48 - bits));
+  };
+  return (take(26) * 2 ** 27 + take(27)) / 2 ** 53;
+}
+
+function addBin({ bins }: Histogram, x: number, y: number): void {
+  const after = bins.findIndex((bin) => bin.x >= x);
+  if (bins[after]?.x === x) bins[after].y += y;
+  else bins.splice(after < 0 ? bins.length : after, 0, { x, y });
+}
+
+/** Joins the two nearest bins until there are few enough. */
+function shrink(state: Histogram, most: number): Histogram {
+  const { bins } = state;
+  const gap = (at: number): number => bins[at + 1].x - bins[at].x;
+  while (bins.length > most) {
+    let [at, ties] = [0, 1];
+    for (let next = 1; next + 1 < bins.length; next++) {
+      if (gap(next) < gap(at)) [at, ties] = [next, 1];
+      else if (gap(next) === gap(at) && nextChance(state) <= 1 / ++ties) at = next;
+    }
     const [a, b] = bins.slice(at, at + 2);
     bins.splice(at, 2, { x: a.x * (a.y / (a.y + b.y)) + (b.x / (a.y + b.y)) * b.y, y: a.y + b.y });
-    return bins;
-  };
+  }
+  return state;
+}
+
+function histogram({ args: [{ type }], options }: Invocation): Aggregator<Histogram> {
   const centre =
     type.kind === "float"
       ? Math.fround
@@ -68,10 +92,17 @@ function histogram({ args: [{ type }], options }: Invocation): Aggregator<Bins> 
         ? Number
         : (x: number) => longOfDouble(type.kind === "decimal" ? Math.round(x) : x);
   return {
-    create: () => [],
-    add: (bins, value: Exact | null) => (value === null ? bins : put(bins, Number(value), 1)),
-    merge: (bins, later) => later.reduce((all, { x, y }) => put(all, x, y), bins),
-    finish: (bins) => (bins.length === 0 ? null : bins.map(({ x, y }) => [centre(x), y])),
+    create: () => ({ bins: [], random: firstRandom, isMerged: false }),
+    add(state, value: Exact | null) {
+      if (value !== null) addBin(state, Number(value), 1);
+      return shrink(state, options as number);
+    },
+    merge(state, later) {
+      const merged = state.isMerged ? state : { bins: state.bins, random: firstRandom, isMerged: true };
+      for (const { x, y } of later.bins) addBin(merged, x, y);
+      return shrink(merged, options as number);
+    },
+    finish: ({ bins }) => (bins.length === 0 ? null : bins.map(({ x, y }) => [centre(x), y])),
   };
 }
 

@@ -117,6 +117,10 @@ function takingTimestamps(gives: (site: Site) => DataType): Pick<Definition, "ta
   };
 }
 
+function times(a: number | null, b: number | null): number | null {
+  return a === null || b === null ? (a ?? b) : a * b;
+}
+
 export const sumAggregates: Family = {
   count: {
     doc: "The number of rows in which no argument is null. `count(*)` counts all rows.",
@@ -138,6 +142,11 @@ export const sumAggregates: Family = {
     doc: "The sum, or null if it overflows.",
     ...takingTimestamps(summedType),
     aggregate: (call) => sumOf(call, true),
+  },
+  $product: {
+    takes: "x: double",
+    label: "product",
+    aggregate: (): Aggregator<number | null> => ({ create: () => null, add: times, merge: times, finish: (x) => x }),
   },
   "avg mean": { doc: "The mean.", ...takingTimestamps(meanType), aggregate: (call) => meanOf(call, false) },
   try_avg: {

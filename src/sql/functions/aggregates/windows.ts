@@ -59,6 +59,7 @@ export const windowFunctions: Family = {
   nth_value: {
     doc: "The value from the frame's row number `n`, counted from 1.",
     takes: "value: any, n: int const",
+    exported: "value: any, n: int const, ignoreNulls?: boolean const",
     clause: "ignoreNulls",
     isWindow: true,
     label: (site) => site.printed() + (site.usage.ignoreNulls ? " ignore nulls" : ""),

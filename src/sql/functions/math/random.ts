@@ -9,6 +9,7 @@ import { castTo } from "../coercion.js";
 import type { KernelContext } from "../definition.js";
 import { fail } from "../errors.js";
 import { widerTypeWithoutStrings } from "../typing/widening.js";
+import { MersenneTwister } from "./mersenne.js";
 import { XorShift } from "./xorshift.js";
 
 /** The seed is fixed now, so that a task that runs again gives the same values. */
@@ -20,6 +21,10 @@ function takeSeed(site: Site, place: number): void {
 
 function generatorOf({ options }: Call, { partitionId }: KernelContext): XorShift {
   return new XorShift(BigInt(options as Exact) + BigInt(partitionId));
+}
+
+function twisterOf({ options }: Call, { partitionId }: KernelContext): MersenneTwister {
+  return new MersenneTwister(BigInt(options as Exact) + BigInt(partitionId));
 }
 
 function drawing(doc: string, draw: (random: XorShift) => number): Definition {
@@ -58,11 +63,17 @@ function bindUniform(site: Site): Expr {
 
 const alphabet = "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ";
 
-/** Digests have the 122 random bits that a UUID needs, which a generator of 64 bits does not. */
-function uuidKernel({ options }: Call, { partitionId }: KernelContext): Run {
+/**
+ * A given seed gives Spark's values. Without one, the options are a random text, whose digests have the 122 random bits
+ * that a UUID needs, which a seed of 64 bits does not.
+ */
+function uuidKernel(call: Call, context: KernelContext): Run {
+  const twister = typeof call.options === "string" ? undefined : twisterOf(call, context);
   let count = 0;
   return () => {
-    const hex = createHash("md5").update(`${options} ${partitionId} ${count++}`).digest("hex");
+    const hex = twister
+      ? Array.from({ length: 4 }, () => twister.next().toString(16).padStart(8, "0")).join("")
+      : createHash("md5").update(`${call.options} ${context.partitionId} ${count++}`).digest("hex");
     const variant = "89ab"[Number.parseInt(hex[16], 16) & 3];
     return `${hex.slice(0, 8)}-${hex.slice(8, 12)}-4${hex.slice(13, 16)}-${variant}${hex.slice(17, 20)}-${hex.slice(20)}`;
   };
@@ -101,8 +112,8 @@ export const randomFunctions: Family = {
     volatile: true,
     nulls: "never",
     gives(site) {
-      site.options = site.args.length > 0 ? String(site.constant(0)) : randomUUID();
-      site.args.length = 0;
+      site.options = site.args.length > 0 ? (site.constant(0) ?? 0) : randomUUID();
+      site.args.length = site.names.length = 0;
       return stringType;
     },
     make: uuidKernel,
@@ -113,15 +124,20 @@ export const randomFunctions: Family = {
     volatile: true,
     gives(site) {
       takeSeed(site, 1);
+      site.names.length = 1;
       return site.types[0];
     },
     make(call, context) {
-      const random = generatorOf(call, context);
-      return (items: Value[]) =>
-        items
-          .map((item) => ({ item, rank: random.nextDouble() }))
-          .sort((a, b) => a.rank - b.rank)
-          .map(({ item }) => item);
+      const twister = twisterOf(call, context);
+      return (items: Value[]) => {
+        const shuffled: Value[] = [];
+        for (const [place, item] of items.entries()) {
+          const other = twister.below(place + 1);
+          shuffled[place] = shuffled[other];
+          shuffled[other] = item;
+        }
+        return shuffled;
+      };
     },
   },
 };

@@ -94,16 +94,19 @@ function toNumber(isTry: boolean, doc: string): Definition {
   };
 }
 
-export const formattingFunctions: Family = {
-  "format_string printf": {
-    doc: "Fills in a format such as `%s: %.2f`, as Java's `String.format` does.",
-    takes: "format: string lit, ...values: any",
-    takesNulls: true,
-    make({ args, dialect }) {
-      const types = args.slice(1).map(({ type }) => type);
-      return (format: string | null, ...values: Value[]) => format && formatString(format, values, types, dialect);
-    },
+const filling: Definition = {
+  doc: "Fills in a format such as `%s: %.2f`, as Java's `String.format` does.",
+  takes: "format: string lit, ...values: any",
+  takesNulls: true,
+  make({ args, dialect }) {
+    const types = args.slice(1).map(({ type }) => type);
+    return (format: string | null, ...values: Value[]) => format && formatString(format, values, types, dialect);
   },
+};
+
+export const formattingFunctions: Family = {
+  format_string: filling,
+  printf: { ...filling, exported: "format: string, ...values: any" },
   format_number: {
     doc: "Prints a number with commas and that many decimal places, or by a pattern such as `#,##0.00`.",
     takes: "x: numeric, format: int|string lit",

@@ -57,6 +57,15 @@ function trimming(side: "BOTH" | "LEADING" | "TRAILING", where: string): Definit
   };
 }
 
+const locating: Definition = {
+  doc: "Where the part first occurs at `from` or later, counted from 1, or 0.",
+  takes: "part: string lit, text: string, from: int = 1",
+  gives: "int",
+  takesNulls: true,
+  run: (part: string | null, text: string | null, from: number | null) =>
+    from === null ? 0 : part === null || text === null ? null : locate(part, text, from),
+};
+
 function padding(isLeft: boolean): Definition {
   return {
     doc: `Pads on the ${isLeft ? "left" : "right"} to \`length\`, or cuts to it.`,
@@ -294,14 +303,8 @@ export const textFunctions: Family = {
     label: (site) => site.printed(site.name, site.names.length === 3 ? [...site.names, "1"] : site.names),
     run: findOccurrence,
   },
-  "locate position": {
-    doc: "Where the part first occurs at `from` or later, counted from 1, or 0.",
-    takes: "part: string lit, text: string, from: int = 1",
-    gives: "int",
-    takesNulls: true,
-    run: (part: string | null, text: string | null, from: number | null) =>
-      from === null ? 0 : part === null || text === null ? null : locate(part, text, from),
-  },
+  locate: locating,
+  position: { ...locating, exported: "part: string, text: string, from: int = 1" },
   find_in_set: {
     doc: "The item's place in a list with commas, from 1, or 0.",
     takes: "item: string, list: string",

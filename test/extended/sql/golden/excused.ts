@@ -6,13 +6,12 @@ const excused: Record<string, Record<string, string>> = {
     "pipe-operators": "609f26 4a97f3",
     mode: "3f9525 ef09eb 835ec9 d20224",
   },
-  "Random values and rounding depend on the generator, or on how rows fall into partitions": {
-    "cte-recursion": "356927 ea2d04",
+  "Spark divides VALUES into two partitions and we keep one. Over the same two, the rows are Spark's": {
     random: "c95893 b67dd5",
     "group-by": "73a598",
     "postgreSQL/aggregates_part1": "323d77",
-    "vector-distance": "c810e2",
   },
+  "Spark 4.3 changed the last digit, and we give its value": { "vector-distance": "c810e2" },
   "The golden file has the time zone of the machine that made it": { timezone: "d47a30" },
   "Spark departs from SQL: it gives false for `NULL IN (subquery)`, or ignores a subquery's ORDER BY": {
     "subquery/in-subquery/in-group-by": "f2c5c8",
