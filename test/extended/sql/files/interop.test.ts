@@ -165,9 +165,6 @@ describe("what Spindle writes, Spark reads", () => {
     ["parquet", { compression: "lz4", "parquet.enable.dictionary": "false" }],
     ["orc", { "orc.stripe.size": "1" }],
     ["orc", { compression: "zlib" }],
-    ["avro", {}],
-    ["avro", { compression: "deflate", recordName: "sale", recordNamespace: "shop" }],
-    ["avro", { compression: "zstandard" }],
   ])("%s %j", async (format, options) => {
     const { path: source, expected } = await sourceOf(everything);
     const path = await byUs(source, format, options);
@@ -178,6 +175,18 @@ describe("what Spindle writes, Spark reads", () => {
         await realSpark.ask("spark_read", { format, path, where }),
         await read({ format: "parquet", path: source, where }),
       );
+    }
+  });
+
+  // Avro has no integers smaller than INT, so the standard is what Spark reads from its own Avro.
+  test("avro, with each codec", async () => {
+    const { path: source } = await sourceOf(everything);
+    const expected = await realSpark.ask("spark_read", { format: "avro", path: await bySpark(everything, "avro") });
+    expect(expected.lines).toHaveLength(count);
+    for (const compression of ["snappy", "deflate", "zstandard", "uncompressed"]) {
+      const request = { format: "avro", path: await byUs(source, "avro", { compression }) };
+      expectSame(await realSpark.ask("spark_read", request), expected);
+      expectSame(await read(request), expected);
     }
   });
 
