@@ -2,6 +2,7 @@
 // npx tsx test/extended/sql/golden/main.ts [--only VERDICT,...] [--quiet] [--json FILE] [--record] [PATTERN...]
 import { appendFileSync } from "node:fs";
 import { parseArgs } from "node:util";
+import { rateTable } from "./areas.js";
 import { goldenNames, readGolden } from "./files.js";
 import { writeRecord } from "./record.js";
 import { Runner } from "./runner.js";
@@ -45,3 +46,4 @@ for (const name of names) {
 }
 await runner.stop();
 console.log(totals);
+if (options.record) console.log(rateTable());
