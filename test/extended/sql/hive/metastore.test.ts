@@ -47,7 +47,8 @@ beforeAll(async () => {
     await startMetastore(
       folder,
       port,
-      { "hive.metastore.warehouse.dir": `${root}/warehouse` },
+      // DROP DATABASE opens a pool of connections, and the default kind, BoneCP, is not among Spark's jars.
+      { "hive.metastore.warehouse.dir": `${root}/warehouse`, "datanucleus.connectionPoolingType": "DBCP" },
       { "fs.defaultFS": root, "dfs.replication": 1 },
     ),
   );

@@ -62,8 +62,6 @@ export async function startMetastore(
   writeSite(join(conf, "hive-site.xml"), {
     "javax.jdo.option.ConnectionURL": `jdbc:derby:${folder}/database;create=true`,
     "datanucleus.schema.autoCreateAll": true,
-    // The default, BoneCP, is not among Spark's jars, and DROP DATABASE opens a pool.
-    "datanucleus.connectionPoolingType": "DBCP",
     "hive.metastore.schema.verification": false,
     "hive.async.log.enabled": false,
     "hive.metastore.server.min.threads": 4,
