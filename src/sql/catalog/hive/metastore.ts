@@ -103,7 +103,8 @@ export class HiveMetastore implements Metastore {
 
   /** Left to itself, the metastore deletes the whole folder, with the files of any external table that is in it. */
   async dropDatabase(name: string, cascade: boolean): Promise<void> {
-    for (const table of cascade ? await this.tableNames(name) : []) await this.dropTable({ database: name, name: table });
+    for (const table of cascade ? await this.tableNames(name) : [])
+      await this.dropTable({ database: name, name: table });
     const database = await this.database(name);
     if (!database) return;
     // A folder that cannot be listed is kept.
