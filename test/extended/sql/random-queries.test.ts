@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { promisify } from "node:util";
 import { SparkSession } from "spindle/sql";
 import { expect, test } from "vitest";
-import { sparkPython } from "../../../scripts/setup/spark.js";
+import { judgeOptions, sparkPython } from "../../../scripts/setup/spark.js";
 import { sharedContext, tempFolder } from "../../support/context.js";
 import { RandomSql } from "../../support/random-queries.js";
 
@@ -19,6 +19,7 @@ test(`${count} random queries give Spark's rows, with the optimizer on and off (
   writeFileSync(join(folder, "request.json"), JSON.stringify(request));
   await promisify(execFile)(sparkPython(), [join(import.meta.dirname, "random-queries.py"), folder], {
     cwd: folder,
+    env: { ...process.env, SPARK_SUBMIT_OPTS: judgeOptions },
     maxBuffer: Infinity,
   });
   const answers = JSON.parse(readFileSync(join(folder, "answers.json"), "utf8"));
