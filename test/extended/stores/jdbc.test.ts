@@ -407,9 +407,9 @@ describe.each(Object.entries(starters))("%s", (title, startDatabase) => {
     expect(seen.tasks.some((task) => task.speculative)).toBe(true);
   });
 
-  test("many rows come back equal, though an executor is killed during the write", longTest, async () => {
+  test("a million rows come back equal, though an executor is killed during the write", longTest, async () => {
     const sc = ownContext("local-cluster[2,1,512]");
-    const count = 200_000 * scale;
+    const count = 1_000_000 * scale;
     const table = await newTable(
       `id BIGINT, name VARCHAR(20), price DECIMAL(20, 2), day DATE, bytes ${isMysql ? "VARBINARY(4)" : "BYTEA"}`,
     );

@@ -1,6 +1,6 @@
 import { closeSync, openSync } from "node:fs";
 
-/** Multiplies the sizes of the large data sets. At 5, each database gets a million rows. */
+/** The full size is the default. A smaller one is for development. */
 export const scale = Number(process.env.SPINDLE_TEST_STORES_SCALE ?? 1);
 export const longTest = { timeout: 15 * 60_000 };
 
