@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { cachedFolder, projectRoot } from "./cache.js";
-import { pythonWith } from "./python.js";
 import { run } from "./run.js";
 import { sparkPython } from "./spark.js";
 import { sparkSqlTests } from "./spark-sql-tests.js";
+import { duckdbPython } from "./tpch.js";
 
 /** The scale of the tests. */
 export const tpcdsScale = 0.1;
@@ -13,14 +13,7 @@ const script = join(projectRoot, "scripts", "setup", "tpcds.py");
 /** A folder with `TABLE.parquet` for each table of TPC-DS, from DuckDB's generator. */
 export function tpcdsData(scale: number): string {
   return cachedFolder(`tpcds-${scale}`, (draft) => {
-    const python = pythonWith("judges", [
-      "duckdb",
-      "duckdb-extension-tpch",
-      "duckdb-extension-tpcds",
-      "pyarrow",
-      "tpchgen-cli",
-    ]);
-    run(python, [script, "generate", `${scale}`, draft]);
+    run(duckdbPython(), [script, "generate", `${scale}`, draft]);
   });
 }
 
