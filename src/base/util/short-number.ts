@@ -1,4 +1,4 @@
-const powersOfTen = Array.from({ length: 16 }, (_, power) => Number(`1e${power}`));
+export const powersOfTen: readonly number[] = Array.from({ length: 16 }, (_, power) => Number(`1e${power}`));
 
 /** Up to 15 digits, which divide exactly. NaN for anything else. `mark` is the decimal mark's code. */
 export function shortNumber(text: string, start: number, end: number, mark: number): number {

@@ -1,5 +1,6 @@
 import { fastNumberName, textWrapperName } from "../../base/closures/index.js";
 import { shortNumber } from "../../base/util/short-number.js";
+import { splitNumbers } from "./split-numbers.js";
 
 /** Longer texts give V8's own split enough work to repay the call into C++. */
 const longestText = 2048;
@@ -42,9 +43,41 @@ class Text {
   }
 }
 
+/** Stands for a text and then for its fields, in `text.split(" ").slice(1).map(Number)`, which so cuts no strings. */
+class NumberFields {
+  private separator = "";
+  private from = 0;
+  private to = Number.POSITIVE_INFINITY;
+
+  constructor(private readonly text: string) {}
+
+  split(separator: unknown): this | string[] {
+    if (typeof separator !== "string" || separator.length !== 1 || this.text.length > longestText) {
+      return split(this.text, separator);
+    }
+    this.separator = separator;
+    return this;
+  }
+
+  slice(from = this.from, to = this.to): this {
+    this.from = from;
+    this.to = to;
+    return this;
+  }
+
+  map(convert: (field: string) => unknown): unknown[] {
+    const { text, separator, from, to } = this;
+    if (convert === fastNumber) return splitNumbers(text, separator.charCodeAt(0), from, to);
+    return split(text, separator).slice(from, to).map(convert);
+  }
+}
+
 /** What a shipped function calls `split` on, in place of `receiver`. V8 inlines it, and allocates nothing. */
-export function wrapText(receiver: unknown, quotation: string): unknown {
-  if (typeof receiver === "string") return String.prototype.split === builtInSplit ? new Text(receiver) : receiver;
+export function wrapText(receiver: unknown, quotation: string, isMappedToNumbers = false): unknown {
+  if (typeof receiver === "string") {
+    if (String.prototype.split !== builtInSplit) return receiver;
+    return isMappedToNumbers ? new NumberFields(receiver) : new Text(receiver);
+  }
   if (receiver === null || receiver === undefined) return receiver;
   if (typeof Reflect.get(Object(receiver), "split") === "function") return receiver;
   // V8's own message would quote the rewritten call.

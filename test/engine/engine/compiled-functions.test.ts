@@ -18,11 +18,14 @@ test("tasks keep V8's split, and calls of any split give what they give in the d
       own.none?.deeper.split(","),
       (own.none ?? line).split(/,/),
       new Function(`return ${inner}`)()(line),
+      line.concat(" 1.5 -0 1e3 7").split(" ").slice(2, 6).map(Number),
+      line.concat(",2").split(",").slice(-2).map(Number),
     ];
   };
   expect(await sc.parallelize([" a,b c,"]).map(calls).collect()).toEqual([calls(" a,b c,")]);
-  const shadowed = new Function("Number", "return (text) => Number(text)")((text) => `own ${text}`);
-  expect(await sc.parallelize(["3"]).map(shadowed).collect()).toEqual(["own 3"]);
+  const withNumber = new Function("Number", 'return (text) => [Number(text), text.split(",").slice(1).map(Number)]');
+  const shadowed = withNumber((text) => `own ${text}`);
+  expect(await sc.parallelize(["3,4"]).map(shadowed).collect()).toEqual([["own 3,4", ["own 4"]]]);
   const splitting = (value) =>
     sc
       .parallelize([value])
@@ -46,10 +49,35 @@ test("tasks keep V8's split, and calls of any split give what they give in the d
     'for (const a of s.split(",").length);',
     "return Number(s).round(1)",
     "return (Number(s) / 2).round(1)",
+    "return s.map((x) => x * 2)",
+    "const a = null; return a.map((x) => x * 2)",
+    "const a = [1]; return a.map((x) => x * 2).sum()",
+    "const a = [1]; return a.map((x) => x * s.b.c)",
   ].map((code) => new Function("s", `try { ${code} } catch (error) { return error.message; }`));
   const messagesOf = (line) => mistakes.map((mistake) => mistake(line));
   expect(messagesOf("1,2")).not.toContain(undefined);
   expect(await sc.parallelize(["1,2"]).flatMap(messagesOf).collect()).toEqual(messagesOf("1,2"));
+});
+
+test("arithmetic in a map gives what it gives in the driver, on any receiver", async () => {
+  const calls = (half) => {
+    class Row extends Array {}
+    const scaled = (values) => values.map((value, index, all) => value * half + index + all.length);
+    const [growing, sparse] = [[1, 2], new Array(3).fill(4, 1)];
+    const others = [Row.of(1), Float32Array.of(3), { map: (each) => each(1, 2, "abc") }].map(scaled);
+    return [
+      others.map((result) => `${result.constructor.name} ${result}`),
+      Object.entries(scaled(sparse)),
+      growing.map((value) => value + growing.push(half)),
+      growing
+        .map((value) => value / 4)
+        .join()
+        .split(",")
+        .map(Number),
+      new Function(`return ${(values) => values.map((value) => value - 1)}`)()([half]),
+    ];
+  };
+  expect(await ownContext().parallelize([0.5]).map(calls).collect()).toStrictEqual([calls(0.5)]);
 });
 
 test("reading only the named fields changes no answer, and hides no bad record", async () => {

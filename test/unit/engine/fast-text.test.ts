@@ -38,3 +38,22 @@ test("the tasks' Number gives what V8's gives", () => {
     seeded(5000),
   );
 });
+
+test("fields that are split and mapped to numbers in one pass are V8's", () => {
+  const field = fc.oneof(fc.stringMatching(/^-?\d{0,17}(\.\d{0,15})?$/), fc.stringMatching(/^[-+.e0x19 ]{0,5}$/));
+  const property = fc.property(
+    fc.array(field),
+    fc.constantFrom(",", " ", ".", "-", "1", ", ", "", /,/),
+    fc.array(fc.nat(6), { maxLength: 2 }),
+    (fields, at, bounds) => {
+      const line = fields.join(typeof at === "string" ? at : ",");
+      const numbers = wrapText(line, "line", true)
+        .split(at)
+        .slice(...bounds)
+        .map(fastNumber);
+      const parts = line.split(at).slice(...bounds);
+      expect(numbers).toStrictEqual(parts.map(Number));
+    },
+  );
+  fc.assert(property, seeded(3000));
+});
