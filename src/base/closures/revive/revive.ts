@@ -1,6 +1,7 @@
-import { promisify } from "node:util";
+import { promisify, types } from "node:util";
 import { deserialize } from "node:v8";
 import { decodeInstance, noteClass } from "../../values/class-codecs.js";
+import { untypedArray } from "../../values/untyped-array.js";
 import { builtIns } from "../built-ins.js";
 import { Kind, type Payload, type Reference, Slot } from "../format.js";
 import { afterRevive, type Hooks } from "../hooks.js";
@@ -18,9 +19,21 @@ export interface ReviveOptions {
   onError?(error: Error): void;
 }
 
+const mostKeptBytes = 16_384;
+const payloads = new WeakMap<Uint8Array, Payload>();
+
+/** Every task of a stage revives the same bytes. Of a payload, only an `ArrayBuffer` can be changed by the task. */
+function payloadOf(bytes: Uint8Array): Payload {
+  const known = payloads.get(bytes);
+  if (known) return known;
+  const payload: Payload = deserialize(bytes);
+  if (bytes.length <= mostKeptBytes && !payload[4].some(types.isAnyArrayBuffer)) payloads.set(bytes, payload);
+  return payload;
+}
+
 /** Makes a fresh copy of what was captured. */
 export function revive(bytes: Uint8Array, options: ReviveOptions = {}): unknown {
-  const payload: Payload = deserialize(bytes);
+  const payload = payloadOf(bytes);
   if (payload[5]) applyPrelude(payload[5], revive);
   return new Revival(payload, options).run();
 }
@@ -115,14 +128,14 @@ class Revival implements Source {
 
   private makeCollection(kind: number, cursor: Cursor): object {
     const prototype = cursor.value<object>();
-    const collection = kind === Kind.array ? [] : kind === Kind.map ? new Map() : new Set();
+    const collection = kind === Kind.array ? untypedArray() : kind === Kind.map ? new Map() : new Set();
     this.later(() => {
       const count = cursor.word();
       for (let index = 0; index < count; index++) {
         if (kind === Kind.map) Map.prototype.set.call(collection, cursor.value(), cursor.value());
         else if (kind === Kind.set) Set.prototype.add.call(collection, cursor.value());
         else if (cursor.skipHole()) (collection as unknown[]).length++;
-        else (collection as unknown[])[index] = cursor.value();
+        else Array.prototype.push.call(collection, cursor.value());
       }
       if (!cursor.properties(collection) && kind === Kind.array) Object.freeze(collection);
     });

@@ -1,5 +1,6 @@
 import { decodeInstance } from "../class-codecs.js";
 import type { ClassTable } from "../class-table.js";
+import { untypedArray } from "../untyped-array.js";
 import { ValueMap } from "../value-map.js";
 import { type ByteReader, MalformedDataError } from "./byte-io.js";
 import { noteExtras } from "./extras.js";
@@ -152,8 +153,10 @@ export class TaggedReader {
     const { input } = this;
     switch (tag) {
       case Tag.array: {
-        const elements = this.met<unknown[]>([]);
-        for (let left = input.count(); left > 0; left--) elements.push(this.read());
+        const count = input.count();
+        // Short arrays are mostly tuples, which would change their kind on the way.
+        const elements = this.met<unknown[]>(count > 4 ? untypedArray() : []);
+        for (let left = count; left > 0; left--) elements.push(this.read());
         return elements;
       }
       case Tag.map:
