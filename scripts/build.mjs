@@ -1,6 +1,6 @@
 // Plain JavaScript, because it runs before anything that could load TypeScript has been built.
 import { execFileSync } from "node:child_process";
-import { chmodSync, copyFileSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { chmodSync, copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
@@ -35,6 +35,7 @@ const entries = {
   ml: "src/ml/index.ts",
 
   executor: "src/cluster/local/executor-main.ts",
+  tasks: "src/tasks.ts",
   worker: "src/engine/worker/main.ts",
 
   cli: "cli/main.ts",
@@ -54,8 +55,23 @@ const requiredEsbuild = {
   },
 };
 
-rmSync(join(root, "dist"), { recursive: true, force: true });
-await build({
+/** To import one of its own modules, Node reads every export, and so loads parts that nothing here uses. */
+function withoutBuiltInImports(code) {
+  return code.replace(
+    /^import (\{[^}]*\}) from ("node:[\w/]+");$/gm,
+    (_, names, module) => `var ${names.replaceAll(" as ", ": ")} = process.getBuiltinModule(${module});`,
+  );
+}
+
+/** The CommonJS libraries in the bundle call `require` for Node's own modules. */
+function withRequire(code) {
+  if (!/\brequire[(.]|typeof require\b/.test(code)) return code;
+  const line = 'const require = process.getBuiltinModule("node:module").createRequire(import.meta.url);\n';
+  return code.replace(/^(#!.*\n)?/, (hashbang) => hashbang + line);
+}
+
+const { outputFiles } = await build({
+  write: false,
   absWorkingDir: root,
   entryPoints: entries,
   outdir: "dist",
@@ -68,12 +84,11 @@ await build({
   plugins: [requiredEsbuild],
   loader: { ".css": "text", ".html": "text" },
   define: { SPINDLE_VERSION: JSON.stringify(manifest.version) },
-  // The CommonJS libraries in the bundle call `require` for Node's own modules.
-  banner: {
-    js: 'import { createRequire as __createRequire } from "node:module"; const require = __createRequire(import.meta.url);',
-  },
   logLevel: "warning",
 });
+rmSync(join(root, "dist"), { recursive: true, force: true });
+mkdirSync(join(root, "dist"));
+for (const { path, text } of outputFiles) writeFileSync(path, withRequire(withoutBuiltInImports(text)));
 // See src/base/util/on-demand.ts.
 await build({
   absWorkingDir: root,

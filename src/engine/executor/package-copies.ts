@@ -1,13 +1,10 @@
 import { mkdir, symlink, writeFile } from "node:fs/promises";
 import { createRequire } from "node:module";
 import { dirname } from "node:path";
-import {
-  inMirror,
-  type PackageList,
-  type PackagePart,
-  type PackageRequest,
-  runtimeStandIn,
-} from "../../base/closures/index.js";
+import type { PackageList, PackagePart, PackageRequest } from "../../base/closures/index.js";
+// Not through the index, which would load the capturing of closures into a thread that runs none.
+import { inMirror } from "../../base/closures/modules/mirror-paths.js";
+import { runtimeStandIn } from "../../base/closures/modules/package-tree.js";
 import type { Connection } from "../../base/net/index.js";
 import { entryOf } from "../../base/util/collections.js";
 

@@ -8,5 +8,5 @@ import { TaskWorker } from "./worker.js";
 writeOutputDirectly();
 useFastText();
 // Closures name the library's classes and functions, which register themselves as they load.
-await import(pathToFileURL(entryPath("index")).href);
+await import(pathToFileURL(entryPath("tasks")).href);
 new TaskWorker(parentPort as MessagePort, workerData);

@@ -15,7 +15,8 @@ const declaration = `var ${thisGetterName} = () => (${thisGetterName}, this);`;
  * source maps stay true.
  */
 export function revealThis(code: string): string {
-  if (!/\bthis\b/.test(code) || !code.includes("=>")) return code;
+  // Parsing is slow, and every bundle has the word in a comment of esbuild's.
+  if (!/\bthis\b(?! is not an ESM$)/m.test(code) || !code.includes("=>")) return code;
   const bodies = new Set<number>();
   const wrapped = new Set<AnyNode>();
   const { parse } = onDemand("acorn");
