@@ -24,3 +24,16 @@ export function emptyMetrics() {
 }
 
 export type TaskMetrics = ReturnType<typeof emptyMetrics>;
+
+const metricNames = Object.keys(emptyMetrics()) as (keyof TaskMetrics)[];
+
+/** For the way to the driver: sending the names would be much of a tiny task's cost. */
+export function packMetrics(metrics: TaskMetrics): number[] {
+  return metricNames.map((name) => metrics[name]);
+}
+
+export function unpackMetrics(packed: readonly number[]): TaskMetrics {
+  const metrics = emptyMetrics();
+  for (let i = 0; i < metricNames.length; i++) if (packed[i] !== 0) metrics[metricNames[i]] = packed[i];
+  return metrics;
+}

@@ -1,5 +1,6 @@
 import { restoreError } from "../../base/closures/index.js";
 import type { Settings } from "../../base/conf/settings.js";
+import { unpackMetrics } from "../../base/task/metrics.js";
 import { entryOf } from "../../base/util/collections.js";
 import { messageOf } from "../../base/util/errors.js";
 import { log } from "../../base/util/log.js";
@@ -208,8 +209,9 @@ export class Dispatcher {
       const shuffleVersions = Object.fromEntries(stage.shuffleIds.map((id) => [id, scheduler.mapOutputsVersion(id)]));
       const shufflePairs = Object.fromEntries(stage.shuffleIds.map((id) => [id, shuffles.get(id)?.pairs ?? 0]));
       const parts = stage.partsOf(partition, holdersOf);
-      const launch = { taskId, slot, planId: stage.plan.planId, partition, attemptNumber, parts, shuffleVersions };
-      executors.launch(executorId, { ...launch, shufflePairs }, stage.plan);
+      const { planId } = stage.plan;
+      const launch = { taskId, slot, planId, partition, attemptNumber, parts, shuffleVersions, shufflePairs };
+      executors.launch(executorId, launch, stage.plan);
     } catch (error) {
       this.fail(task.jobId, error);
       this.dispatch({
@@ -228,7 +230,7 @@ export class Dispatcher {
     this.commitAnswers.delete(task.taskId);
     if (outcome.kind === "succeeded") this.memoryAdvice.delete(task.taskId);
     if (accepted && report && shuffleId !== undefined) {
-      shuffles.noteOutput(shuffleId, task.partition, report.metrics.shuffleWriteRecords);
+      shuffles.noteOutput(shuffleId, task.partition, unpackMetrics(report.metrics).shuffleWriteRecords);
     }
     try {
       if (accepted && report && shuffleId === undefined && job?.error === undefined) {

@@ -1,3 +1,4 @@
+import { unpackMetrics } from "../../base/task/metrics.js";
 import { concatenate } from "../../base/util/collections.js";
 import { type Deferred, deferred } from "../../base/util/eventually.js";
 import type { ClassTable } from "../../base/values/class-table.js";
@@ -48,8 +49,9 @@ export class Job {
   accept(partition: number, report: TaskReport, classes: ClassTable, maxResultBytes: number): void {
     const { batches, streamed } = report.result as NonNullable<TaskReport["result"]>;
     const position = this.positions.get(partition) as number;
-    this.totalResultBytes += report.metrics.resultBytes - this.resultBytes[position];
-    this.resultBytes[position] = report.metrics.resultBytes;
+    const { resultBytes } = unpackMetrics(report.metrics);
+    this.totalResultBytes += resultBytes - this.resultBytes[position];
+    this.resultBytes[position] = resultBytes;
     if (maxResultBytes > 0 && this.totalResultBytes > maxResultBytes) throw new ResultTooLargeError(maxResultBytes);
     const decoded = batches.map((batch) => decodeBatch(batch, classes));
     const result = streamed ? concatenate(decoded) : decoded[0][0];

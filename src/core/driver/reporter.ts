@@ -1,5 +1,5 @@
 import { restoreError } from "../../base/closures/index.js";
-import { emptyMetrics } from "../../base/task/metrics.js";
+import { emptyMetrics, unpackMetrics } from "../../base/task/metrics.js";
 import { messageOf } from "../../base/util/errors.js";
 import { log } from "../../base/util/log.js";
 import type { RddNode } from "../../engine/lineage/node.js";
@@ -139,7 +139,8 @@ export class Reporter {
     if (stage && report?.profile) this.profile?.add(stageKey, stage.info.name, report.profile);
     const text = "message" in outcome ? outcome.message : "reason" in outcome ? outcome.reason : undefined;
     const error = outcome.kind === "failed" ? (stackOf(report) ?? text) : text;
-    this.post("taskEnd", { task, reason: endReasons[outcome.kind], error, metrics: report?.metrics ?? emptyMetrics() });
+    const metrics = report ? unpackMetrics(report.metrics) : emptyMetrics();
+    this.post("taskEnd", { task, reason: endReasons[outcome.kind], error, metrics });
   }
 }
 

@@ -81,8 +81,8 @@ export class PlannedStage {
   partsOf(
     partition: number,
     holdersOf: (rddId: number, partition: number) => PeerAddress[],
-  ): Record<string, PartitionPlan> {
-    const parts: Record<string, PartitionPlan> = {};
+  ): Map<string, PartitionPlan> {
+    const parts = new Map<string, PartitionPlan>();
     const seen = new Set<string>();
     const stack = [{ rddId: this.plan.nodes[0].rddId, partition }];
     for (let id = stack.pop(); id; id = stack.pop()) {
@@ -101,7 +101,7 @@ export class PlannedStage {
         part.parents ??= dependencies.map(() => undefined);
         part.parents[edge] = parents;
       }
-      if (Object.keys(part).length > 0) parts[key] = part;
+      if (Object.keys(part).length > 0) parts.set(key, part);
     }
     return parts;
   }

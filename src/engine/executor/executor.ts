@@ -5,7 +5,7 @@ import { bindAddressFor } from "../../base/net/addresses.js";
 import { type Connection, connect, type Handlers, listen } from "../../base/net/index.js";
 import { deferred } from "../../base/util/eventually.js";
 import type { PackageLoader } from "../../base/util/optional-packages.js";
-import { createFileService } from "../../io/formats/index.js";
+import { createFileService } from "../../io/formats/host/service.js";
 import { FileSystems } from "../../io/fs/file-systems.js";
 import type { BlockId } from "../storage/thread-memory.js";
 import type {
@@ -144,9 +144,10 @@ class Executor {
     await Promise.all(this.slots.map(close));
   }
 
-  private taskEnded({ mapOutput, ...report }: TaskReport): void {
-    if (mapOutput) this.mapOutputs.add(report.taskId, mapOutput);
-    this.driver.send("taskEnded", report);
+  private taskEnded(report: TaskReport): void {
+    const { taskId, mapOutput } = report;
+    if (mapOutput) this.mapOutputs.add(taskId, mapOutput);
+    this.driver.send("taskEnded", mapOutput ? { ...report, mapOutput: undefined } : report);
   }
 
   private release(release: Release): void {

@@ -1,5 +1,5 @@
 import type { HostCaller } from "../../base/task/environment.js";
-import { emptyMetrics } from "../../base/task/metrics.js";
+import { emptyMetrics, packMetrics } from "../../base/task/metrics.js";
 import { codeOf, messageOf, SpindleError } from "../../base/util/errors.js";
 import { log } from "../../base/util/log.js";
 import type { TaskOutcome } from "../scheduler/protocol.js";
@@ -193,7 +193,7 @@ export class Slot {
   }
 
   private endWith(running: Running, outcome: TaskOutcome): void {
-    this.end(running, { taskId: running.taskId, outcome, metrics: emptyMetrics() });
+    this.end(running, { taskId: running.taskId, outcome, metrics: packMetrics(emptyMetrics()) });
   }
 
   private end(running: Running, report: TaskReport): void {

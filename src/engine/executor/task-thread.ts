@@ -54,7 +54,8 @@ export class TaskThread {
 
   post(message: ToThread): void {
     this.control.postMessage(message);
-    this.wake();
+    // A task goes only to a thread that is idle, and so is not blocked.
+    if (message.kind !== "run") this.wake();
   }
 
   reply(reply: HostReply, transfer: ArrayBuffer[]): void {

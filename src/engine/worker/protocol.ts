@@ -1,6 +1,5 @@
 import type { MessagePort } from "node:worker_threads";
 import type { ErrorDescription } from "../../base/closures/index.js";
-import type { TaskMetrics } from "../../base/task/metrics.js";
 import type { StepKind } from "../../base/task/partition.js";
 import type { TaskOutcome } from "../scheduler/protocol.js";
 import type { StorageFlags } from "../storage/storage-level.js";
@@ -54,8 +53,8 @@ export interface TaskLaunch {
   readonly planId: number;
   readonly partition: number;
   readonly attemptNumber: number;
-  /** By `blockKey`, for the partitions that have anything to say. */
-  readonly parts: Readonly<Record<string, PartitionPlan>>;
+  /** By `blockKey`, for the partitions that have anything to say. As an object, each would get a hidden class. */
+  readonly parts: ReadonlyMap<string, PartitionPlan>;
   /** For each shuffle that the stage reads, a number that changes whenever one of its map outputs does. */
   readonly shuffleVersions: Readonly<Record<number, number>>;
   /** And how many pairs it holds in all. */
@@ -79,7 +78,8 @@ export interface PeerAddress {
 export interface TaskReport {
   readonly taskId: number;
   readonly outcome: TaskOutcome;
-  readonly metrics: TaskMetrics;
+  /** From `packMetrics`. */
+  readonly metrics: readonly number[];
   readonly error?: ErrorDescription;
   /** Encoded batches: of the records when `streamed`, otherwise of the one value. */
   readonly result?: { readonly batches: Uint8Array[]; readonly streamed: boolean };

@@ -2,6 +2,7 @@ import { rmSync } from "node:fs";
 import { describeError } from "../../base/closures/index.js";
 import { eachBatch } from "../../base/task/batches.js";
 import { setCurrentTask } from "../../base/task/environment.js";
+import { packMetrics } from "../../base/task/metrics.js";
 import { type PartitionAction, StreamedResult } from "../../base/task/partition.js";
 import { messageOf, SpindleError } from "../../base/util/errors.js";
 import { encodeBatch, watchForExtras } from "../../base/values/index.js";
@@ -14,6 +15,7 @@ import type { NodePlan, ResultOutput, ShuffleOutput, TaskReport } from "./protoc
 import { ResultTooLargeError } from "./result-size.js";
 import { reviveTimed, StageReader } from "./stage-reader.js";
 import type { TaskAttempt } from "./task-attempt.js";
+import type { ThreadClocks } from "./thread-clocks.js";
 
 type Output = Pick<TaskReport, "outcome" | "result" | "mapOutput">;
 type WriterSpec = Parameters<typeof createShuffleWriter>[0];
@@ -59,7 +61,12 @@ function failedOutcome(task: TaskAttempt, error: unknown): TaskOutcome {
 }
 
 /** Runs one attempt to its end and says how it went. Never rejects. */
-export async function runTask(task: TaskAttempt, nodes: ReadonlyMap<number, NodePlan>): Promise<TaskReport> {
+export async function runTask(
+  task: TaskAttempt,
+  nodes: ReadonlyMap<number, NodePlan>,
+  clocks: ThreadClocks,
+): Promise<TaskReport> {
+  clocks.start();
   const started = performance.now();
   const { output } = task.plan;
   let done: Output | undefined;
@@ -95,12 +102,14 @@ export async function runTask(task: TaskAttempt, nodes: ReadonlyMap<number, Node
   } catch (error) {
     failure ??= { error };
   }
-  const { metrics, taskAttemptId: taskId } = task;
-  metrics.peakExecutionMemory = Math.max(metrics.peakExecutionMemory, task.memory.peakReservedBytes);
-  metrics.runMs = performance.now() - started - metrics.deserializeMs;
+  const { metrics: counts, taskAttemptId: taskId } = task;
+  counts.peakExecutionMemory = Math.max(counts.peakExecutionMemory, task.memory.peakReservedBytes);
+  counts.runMs = performance.now() - started - counts.deserializeMs;
+  clocks.stop(counts);
+  const metrics = packMetrics(counts);
   const report: TaskReport = failure
     ? { taskId, metrics, outcome: failedOutcome(task, failure.error), error: describeError(failure.error) }
-    : { taskId, metrics, accumulators, ...(done as Output) };
+    : Object.assign(done as Output, { taskId, metrics, accumulators });
   task.memory.endTask();
   setCurrentTask(undefined);
   return report;

@@ -26,7 +26,7 @@ export class StageReader {
   }
 
   part(node: NodePlan, partition: number): PartitionPlan {
-    return this.task.launch.parts[blockKey({ rddId: node.rddId, partition })] ?? {};
+    return this.task.launch.parts.get(blockKey({ rddId: node.rddId, partition })) ?? {};
   }
 
   /** Gathers the steps that end at `last`, back to the nearest RDD that is cached or is not a step. */

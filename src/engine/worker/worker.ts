@@ -99,10 +99,7 @@ export class TaskWorker {
     this.running = new TaskAttempt(this.thread, plan, launch);
     const { clocks, sampler } = this;
     sampler?.start();
-    const [cpuBefore, gcBefore] = [clocks.cpuMs(), clocks.gcMs()];
-    const report = await runTask(this.running, nodes);
-    report.metrics.cpuMs = clocks.cpuMs() - cpuBefore;
-    report.metrics.gcMs = clocks.gcMs() - gcBefore;
+    const report = await runTask(this.running, nodes, clocks);
     this.running = undefined;
     this.host.post({ kind: "ended", report: sampler ? { ...report, profile: sampler.stop() } : report });
     this.collectDroppedMemories?.();
