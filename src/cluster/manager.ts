@@ -59,6 +59,8 @@ export interface ClusterManager {
   newApplicationId?(): string;
   /** The cores that an application can expect, where its settings leave that to the cluster. It may block. */
   expectedCores?(settings: Settings): number | undefined;
+  /** Begins slow work while a submitted program loads. The program may go on to choose other settings, or none. */
+  prepare?(settings: Settings): void;
   createBackend(settings: Settings, fileSystems: FileSystems): Promise<ClusterBackend>;
   /** Left out where there is no cluster to ask. */
   loadCommands?(): Promise<ClusterCommands>;

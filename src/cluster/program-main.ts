@@ -2,7 +2,8 @@ import { rmSync, writeSync } from "node:fs";
 import { Socket } from "node:net";
 import { dirname } from "node:path";
 import { pathToFileURL } from "node:url";
-import { launchSettingsVariable } from "../base/conf/launch.js";
+import { setFlagsFromString } from "node:v8";
+import { launchSettings, launchSettingsVariable } from "../base/conf/launch.js";
 import { describeFailure } from "../base/util/failure.js";
 import { isWindows } from "../base/util/platform.js";
 import { entryPath } from "../base/util/runtime.js";
@@ -42,6 +43,12 @@ process.on("uncaughtException", (error) => {
     process.exit(1);
   }
 });
+
+// The heap has its limit by now. While the flag stands, V8 refuses the compiled code of Node's own modules.
+setFlagsFromString("--max-old-space-size=0");
+const [{ Settings }, { findMaster }] = await Promise.all([import("../base/conf/settings.js"), import("./managers.js")]);
+const master = findMaster(new Settings(launchSettings()));
+master?.manager.prepare?.(master.settings);
 
 process.argv.splice(1, 1);
 const [main] = await Promise.all([mainFile, import(pathToFileURL(entryPath("index")).href)]);

@@ -1,53 +1,20 @@
-import { type ChildProcess, spawn } from "node:child_process";
+import type { ChildProcess } from "node:child_process";
 import { randomBytes } from "node:crypto";
-import { existsSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import type { Settings } from "../../base/conf/settings.js";
 import { SpindleError } from "../../base/util/errors.js";
 import { isWindows, removeTemporary } from "../../base/util/platform.js";
-import { entryPath } from "../../base/util/runtime.js";
 import type { ExecutorDemand } from "../../engine/scheduler/protocol.js";
 import type { ApplicationIdentity, ApplicationStart, BackendListener, ClusterBackend } from "../backend.js";
 import { encodeLaunch } from "../executor-launch.js";
-import { executorEnvironment, executorNodeOptions, executorSize, exitReason } from "../executor-process.js";
 import { driverFolderName, removeLeftovers } from "./leftovers.js";
+import { currentFolder, type ExecutorProcess, startProcess } from "./processes.js";
 
 const loopback = "127.0.0.1";
 /** Executors that end by themselves with a plain error code never got going; this many in a row is hopeless. */
 const maxFailedStarts = 3;
 const exitPatienceMs = 2000;
-
-interface ExecutorProcess {
-  readonly process: ChildProcess;
-  readonly ended: Promise<[reason: string, failedToStart: boolean]>;
-}
-
-/** Undefined when it has been deleted. */
-function currentFolder(): string | undefined {
-  try {
-    return process.cwd();
-  } catch {
-    return undefined;
-  }
-}
-
-/** The process loads, and then waits for its launch on standard input. It does not keep the driver alive. */
-function startProcess(settings: Settings, folder: string | undefined): ExecutorProcess {
-  // The driver's NODE_OPTIONS hold its loaders and heap size, which would override the threads' own limits.
-  const env = { ...process.env, NODE_OPTIONS: undefined, ...executorEnvironment(settings) };
-  const { cores, memoryBytes } = executorSize(settings);
-  const args = [...executorNodeOptions(settings), entryPath("executor"), String(cores), String(memoryBytes)];
-  const cwd = folder !== undefined && existsSync(folder) ? folder : undefined;
-  const child = spawn(process.execPath, args, { env, cwd, stdio: ["pipe", "inherit", "inherit"] });
-  child.stdin.on("error", () => {});
-  child.unref();
-  const ended: ExecutorProcess["ended"] = new Promise((resolve) => {
-    child.once("exit", (code, signal) => resolve([exitReason(code, signal), code !== null && code > 0 && code < 128]));
-    child.once("error", (error) => resolve([`Its process could not be started: ${error.message}.`, true]));
-  });
-  return { process: child, ended };
-}
 
 /** Runs executors as child processes: one for `local[N]`, several for `local-cluster`. */
 export class LocalBackend implements ClusterBackend {
@@ -60,9 +27,9 @@ export class LocalBackend implements ClusterBackend {
   private failedStarts = 0;
   private stopped = false;
   private busy = false;
-  /** The first executor's process, which loads while the program goes on to its first action. */
   /** Every executor starts here, wherever the program has moved since. */
   private readonly workingFolder = currentFolder();
+  /** The first executor's process, which loads while the program goes on to its first action. */
   private spare: ExecutorProcess | undefined;
 
   constructor(settings: Settings) {

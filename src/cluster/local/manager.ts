@@ -3,6 +3,7 @@ import { availableParallelism, totalmem } from "node:os";
 import type { Settings } from "../../base/conf/settings.js";
 import type { ClusterManager } from "../manager.js";
 import { LocalBackend } from "./backend.js";
+import { startEarly } from "./processes.js";
 
 const gigabyte = 2 ** 30;
 
@@ -36,6 +37,7 @@ export const local: ClusterManager = {
     return match ? settings.with(localSettings(settings, match[1], match[2])) : undefined;
   },
   newApplicationId: () => `local-${Date.now()}-${randomUUID().slice(0, 4)}`,
+  prepare: startEarly,
   // Not imported on demand: it is small, and its first process has to start before the program's next line runs.
   createBackend: async (settings) => new LocalBackend(settings),
 };
