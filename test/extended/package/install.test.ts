@@ -27,8 +27,8 @@ async function stdoutOf(cwd: string, [command, ...args]: string[], cluster = und
   return (await succeeded(start(command, args, { cwd, env, cluster }).ended)).stdout;
 }
 
-// A repository of the files as they are now, committed or not, with nothing installed or built.
-beforeAll(() => {
+/** A repository of the files as they are now, committed or not, with nothing installed or built. */
+function commitSnapshot() {
   const files = run("git", ["ls-files", "-z", "--cached", "--others", "--exclude-standard"], { cwd: projectRoot });
   for (const file of files.split("\0").filter((file) => file && existsSync(join(projectRoot, file)))) {
     mkdirSync(dirname(join(repository, file)), { recursive: true });
@@ -42,7 +42,7 @@ beforeAll(() => {
   ]) {
     run("git", args, { cwd: repository });
   }
-});
+}
 
 const submit = ["npx", "--no", "spindle", "submit"];
 
@@ -55,11 +55,29 @@ async function onYarn(folder: string, mode: string, name: string, content: strin
 }
 
 /** Gives the folder of the project that it was installed in. */
-async function expectWorkingInstall(source: string, mode: string): Promise<string> {
+async function install(source: string): Promise<string> {
   const folder = newFolder();
   writeFileSync(join(folder, "package.json"), '{"private":true,"type":"module"}');
   await stdoutOf(folder, ["npm", "install", ...quickly, source]);
+  return folder;
+}
 
+async function installPacked(): Promise<string> {
+  // This spares installing the build's tools, which the install from git does.
+  symlinkSync(join(projectRoot, "node_modules"), join(repository, "node_modules"));
+  const packed = newFolder();
+  await stdoutOf(repository, ["npm", "pack", "--pack-destination", packed]);
+  return install(join(packed, readdirSync(packed)[0]));
+}
+
+const installed = { packed: "", fromGit: "" };
+beforeAll(async () => {
+  commitSnapshot();
+  const fromGit = install(`git+${pathToFileURL(repository)}`);
+  [installed.packed, installed.fromGit] = await Promise.all([installPacked(), fromGit]);
+});
+
+async function expectWorkingInstall(folder: string, mode: string): Promise<void> {
   const example = "node_modules/spindle/examples/word-count.ts";
   writeFileSync(join(folder, "text"), text);
   expect(await stdoutOf(folder, [...submit, example, "text"])).toBe(counts);
@@ -80,22 +98,18 @@ async function expectWorkingInstall(source: string, mode: string): Promise<strin
     "node",
   ];
   await stdoutOf(folder, [...tsc, writeProgram(folder, typed)]);
-  return folder;
 }
 
 const patience = { timeout: 15 * 60_000 };
 
 test("what npm pack makes installs, and runs RDDs, a pipeline and PageRank", patience, async () => {
-  // This spares installing the build's tools, which the next test does.
-  symlinkSync(join(projectRoot, "node_modules"), join(repository, "node_modules"));
-  const packed = newFolder();
-  await stdoutOf(repository, ["npm", "pack", "--pack-destination", packed]);
-  const folder = await expectWorkingInstall(join(packed, readdirSync(packed)[0]), "cluster");
+  const folder = installed.packed;
+  await expectWorkingInstall(folder, "cluster");
   expect(await onYarn(folder, "cluster", "churn-model", customersCsv, "model")).toBe(churnOutput);
   const { files, printed } = exampleCases["graph-ranks"];
   expect(await onYarn(folder, "client", "graph-ranks", files[0])).toBe(printed);
 });
 
 test("the package installs from a git URL and runs", patience, async () => {
-  await expectWorkingInstall(`git+${pathToFileURL(repository)}`, "client");
+  await expectWorkingInstall(installed.fromGit, "client");
 });

@@ -15,13 +15,14 @@ const script = fileURLToPath(new URL("examples.py", import.meta.url));
 const settings = {
   "spark.ui.enabled": "false",
   "spark.driver.host": "127.0.0.1",
-  "spark.driver.extraJavaOptions": "-XX:+UseSerialGC -XX:TieredStopAtLevel=1",
   "spark.sql.session.timeZone": timeZone,
   "spark.sql.timeType.enabled": "true",
   "spark.sql.datetime.java8API.enabled": "true",
   "spark.sql.shuffle.partitions": "1",
   "spark.sql.adaptive.enabled": "false",
+  // Generating and compiling Java costs far more than running one row.
   "spark.sql.codegen.wholeStage": "false",
+  "spark.sql.codegen.factoryMode": "NO_CODEGEN",
 };
 
 export interface Answers {

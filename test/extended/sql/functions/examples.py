@@ -4,13 +4,20 @@ import json
 import re
 import sys
 from fnmatch import fnmatchcase
+from functools import cache
+
+
+@cache
+def printer(spark):
+    """Each part of the name costs a search through all of Spark's jars."""
+    return spark._jvm.org.apache.spark.sql.execution.HiveResult.hiveResultString
 
 
 def outcome(spark, sql):
     try:
         frame = spark.sql(sql)
         plan = frame._jdf.queryExecution().executedPlan()
-        lines = spark._jvm.org.apache.spark.sql.execution.HiveResult.hiveResultString(plan)
+        lines = printer(spark)(plan)
         return {"sql": sql, "schema": frame._jdf.schema().catalogString(), "output": lines.mkString("\n").rstrip()}
     except Exception as error:
         error_class = error.getCondition() if hasattr(error, "getCondition") else None
