@@ -44,7 +44,8 @@ process.on("uncaughtException", (error) => {
   }
 });
 
-// The heap has its limit by now. While the flag stands, V8 refuses the compiled code of Node's own modules.
+// While this flag stands, V8 refuses the compiled code of Node's own modules. Only the program's threads still need it.
+const heapFlag = process.execArgv.findLast((flag) => /^--max[-_]old[-_]space[-_]size=/.test(flag));
 setFlagsFromString("--max-old-space-size=0");
 const [{ Settings }, { findMaster }] = await Promise.all([import("../base/conf/settings.js"), import("./managers.js")]);
 const master = findMaster(new Settings(launchSettings()));
@@ -53,4 +54,5 @@ master?.manager.prepare?.(master.settings);
 process.argv.splice(1, 1);
 const [main] = await Promise.all([mainFile, import(pathToFileURL(entryPath("index")).href)]);
 parent.unref();
+if (heapFlag) setFlagsFromString(heapFlag);
 await import(pathToFileURL(main).href);

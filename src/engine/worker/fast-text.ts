@@ -47,7 +47,7 @@ class Text {
 class NumberFields {
   private separator = "";
   private from = 0;
-  private to = Number.POSITIVE_INFINITY;
+  private to = longestText + 1;
 
   constructor(private readonly text: string) {}
 

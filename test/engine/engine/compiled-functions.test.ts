@@ -53,6 +53,10 @@ test("tasks keep V8's split, and calls of any split give what they give in the d
     "const a = null; return a.map((x) => x * 2)",
     "const a = [1]; return a.map((x) => x * 2).sum()",
     "const a = [1]; return a.map((x) => x * s.b.c)",
+    "const a = new Float64Array(1); return a.map((x) => x * 2).concat([1])",
+    "const a = [1]; return [a.map((x) => x * 2)].sum()",
+    "const a = [1]; return (0, a.map((x) => x * 2)).sum()",
+    'return [...s.split(",").map(Number)].sum()',
   ].map((code) => new Function("s", `try { ${code} } catch (error) { return error.message; }`));
   const messagesOf = (line) => mistakes.map((mistake) => mistake(line));
   expect(messagesOf("1,2")).not.toContain(undefined);

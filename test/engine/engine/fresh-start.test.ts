@@ -16,6 +16,16 @@ test.each([
   expect(stdout).toBe(`${expected}\n`);
 });
 
+test("the driver's memory limits the program's own threads too", async () => {
+  const cwd = tempFolder();
+  const source = `import { getHeapStatistics } from "node:v8";
+    import { Worker } from "node:worker_threads";
+    const code = 'require("worker_threads").parentPort.postMessage(require("v8").getHeapStatistics().heap_size_limit)';
+    new Worker(code, { eval: true }).on("message", (limit) => console.log(String(limit < 2 * getHeapStatistics().heap_size_limit)));`;
+  const { stdout } = await spindle(["submit", "--driver-memory", "300m", writeProgram(cwd, source)], { cwd });
+  expect(stdout).toBe("true\n");
+});
+
 test("each task of a thread gets its own copy of captured bytes and numbers", async () => {
   const [bytes, numbers] = [Uint8Array.of(1), [0.5, 1.5]];
   const tasks = ownContext("local[1]").range(0, 3, 1, 3);

@@ -46,13 +46,18 @@ export function mayBeQuoted(path: readonly AnyNode[], at: number, kind: Kind): b
     case "BinaryExpression":
     case "LogicalExpression":
     case "UnaryExpression":
+    case "SequenceExpression":
+    case "TemplateLiteral":
       return mayBeQuoted(path, at - 1, "unknown");
     case "VariableDeclarator":
       return !isArray && parent.id.type !== "Identifier";
     case "AssignmentExpression":
       return !isArray && parent.left.type.endsWith("Pattern");
-    case "ForOfStatement":
+    case "ArrayExpression":
+      return mayBeQuoted(path, at - 1, "array");
     case "SpreadElement":
+      return !isArray || (user.type === "ArrayExpression" && mayBeQuoted(path, at - 2, "array"));
+    case "ForOfStatement":
       return !isArray;
     default:
       return false;

@@ -89,7 +89,8 @@ function vectorEdits(text: string, { callee, arguments: [each] }: CallExpression
   const body = each.type === "ArrowFunctionExpression" ? each.body : undefined;
   if (body?.type !== "BinaryExpression" || !/^[-+*/]$/.test(body.operator)) return [];
   if (/^(arguments|eval)$/.test(name) || !text.startsWith(".map(", end)) return [];
-  if (mayBeQuoted(path, path.length - 1, "array")) return [];
+  // The receiver may be a typed array, or no array at all.
+  if (mayBeQuoted(path, path.length - 1, "unknown")) return [];
   return [
     { start, end: start, text: `${ownMap(name)}(` },
     { start: end, end: end + ".map(".length, text: "," },
