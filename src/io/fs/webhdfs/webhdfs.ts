@@ -13,6 +13,7 @@ import type { BlockLocation, FileStatus, FileSystem, ReadRange, WriteOptions } f
 import { joinPath, parentOf, pathOf } from "../path.js";
 import { directUrls, webHdfsUrls } from "./addresses.js";
 import { containerDelegation, obtainToken } from "./delegation-tokens.js";
+import { DoubleDecoding } from "./double-decoding.js";
 import { EncryptionZones } from "./encryption-zones.js";
 import { checkedPath, isPassing, NameNodes, type Query } from "./name-nodes.js";
 import { newFileQuery, newFolderQuery } from "./new-files.js";
@@ -37,6 +38,7 @@ function toStatus(path: string, { type, length, blockSize, modificationTime, fil
 export class WebHdfs implements FileSystem {
   private readonly nameNodes: NameNodes;
   private readonly zones: EncryptionZones;
+  private readonly doubleDecoding: DoubleDecoding | undefined;
   private listsInPages = true;
   /** HttpFS ignores `renameoptions`, and so would move a source into a folder that is in the way. */
   private knownToHonourRenameOptions = false;
@@ -54,6 +56,7 @@ export class WebHdfs implements FileSystem {
       delegation: containerDelegation(root, configuration),
     });
     this.zones = new EncryptionZones(root, this.nameNodes, configuration, http);
+    this.doubleDecoding = gatewayUrl(settings, "webhdfs") ? new DoubleDecoding(this.nameNodes) : undefined;
   }
 
   keyServer(): Promise<Kms | undefined> {
@@ -240,7 +243,8 @@ export class WebHdfs implements FileSystem {
     const children: RemoteStatus[] = [];
     while (this.listsInPages) {
       try {
-        const query = { op: "LISTSTATUS_BATCH", startafter: children.at(-1)?.pathSuffix };
+        const last = children.at(-1)?.pathSuffix;
+        const query = { op: "LISTSTATUS_BATCH", startafter: last && (await this.asParameter(last, path)) };
         const page = (await this.nameNodes.call<Page>("GET", path, query)).DirectoryListing;
         const entries = page.partialListing.FileStatuses.FileStatus;
         // A server that ignores `startafter` would give its first page for ever.
@@ -290,9 +294,14 @@ export class WebHdfs implements FileSystem {
     }
   }
 
+  private asParameter(name: string, path: string): string | Promise<string> {
+    return this.doubleDecoding?.protect(name, path) ?? name;
+  }
+
   /** Renames something known to exist. `source` tells it from whatever else may turn up at `to`. */
   private async move(from: string, to: string, overwrite: boolean, source?: RemoteStatus): Promise<void> {
-    const query = { op: "RENAME", destination: checkedPath(to), renameoptions: overwrite ? "OVERWRITE" : "NONE" };
+    const destination = await this.asParameter(checkedPath(to), to);
+    const query = { op: "RENAME", destination, renameoptions: overwrite ? "OVERWRITE" : "NONE" };
     const hasArrived = async (): Promise<boolean> => {
       const target = (await this.remoteStatus(from)) ? undefined : await this.remoteStatus(to);
       return target !== undefined && (!source || isSameFile(source, target));
