@@ -31,6 +31,8 @@ export class NameNodes {
   readonly failedDataNodes = new FailedDataNodes();
   private active = 0;
   private hasAnswered: boolean;
+  /** Those that have not known our token since one last did. */
+  private readonly doubters = new Set<number>();
   private lastCheck: { index: number; at: number; done: Promise<void> } | undefined;
 
   constructor(
@@ -72,11 +74,22 @@ export class NameNodes {
       if (method === "GET" && urls.length > 2) await this.checkActive(tried, path);
       const reply = await this.http.stream({ method, url, headers, query: { ...query, delegation } });
       this.hasAnswered = true;
-      return { url, reply: await accepted(reply, path) };
-    } catch (error) {
+      await accepted(reply, path);
+      this.doubters.clear();
+      return { url, reply };
+    } catch (caught) {
+      const error = this.mayBeBehind(tried, caught) ? caught.worthFailover(path) : caught;
       if (isPassing(error) && this.active === tried) this.active = (tried + 1) % urls.length;
       throw error;
     }
+  }
+
+  /** An observer may not have heard of a new token yet, so that refusal is final only the second time round. */
+  private mayBeBehind(index: number, error: unknown): error is Refusal {
+    if (this.options.urls.length <= 2 || !(error instanceof Refusal && error.isAboutUnknownToken)) return false;
+    const isFinal = this.doubters.has(index) && this.active === index;
+    this.doubters.add(index);
+    return !isFinal;
   }
 
   private async checkActive(index: number, path: string): Promise<void> {
@@ -100,7 +113,7 @@ export class NameNodes {
     const reply = await this.http.request({ method: "PUT", url, query: { op: "SETTIMES", delegation } });
     this.hasAnswered = true;
     const refusal = reply.status >= 400 ? Refusal.from(reply, path) : undefined;
-    if (refusal?.remedy === "failover") throw refusal;
+    if (refusal?.remedy === "failover" || refusal?.isAboutUnknownToken) throw refusal;
   }
 
   /** The second step of a read or write, at the DataNode (or gateway) that `from` redirected to. */

@@ -3,7 +3,8 @@ import { proxyAdvice, remoteException } from "../../hadoop/http-errors.js";
 import { FileError } from "../file-error.js";
 
 const codes: readonly [RegExp, string][] = [
-  [/^(AccessControl|Authorization|Security)Exception|^InvalidToken/, "EACCES"],
+  // Ranger's plugin lets the NameNode's TraverseAccessControlException out.
+  [/^((Traverse)?AccessControl|Authorization|Security)Exception|^InvalidToken/, "EACCES"],
   [/^ParentNotDirectoryException/, "ENOTDIR"],
   [/^FileAlreadyExistsException/, "EEXIST"],
   [/^PathIsNotEmptyDirectoryException/, "ENOTEMPTY"],
@@ -40,6 +41,15 @@ export class Refusal extends FileError {
   /** The daemon could not get the key of an encryption zone. */
   get isAboutKeys(): boolean {
     return keyRefusal.test(this.message);
+  }
+
+  get isAboutUnknownToken(): boolean {
+    return /token .*can't be found in cache/is.test(this.message);
+  }
+
+  /** The same refusal, as one that another NameNode might not give. */
+  worthFailover(path: string): Refusal {
+    return new Refusal(this.code, path, "the NameNode does not know the delegation token", "failover", this.status);
   }
 
   static from(reply: HttpReply, path: string): Refusal {
