@@ -124,7 +124,9 @@ function loginName(): string | undefined {
 
 /** The name that we log in with on a cluster without Kerberos. */
 export function loginUser(settings: Settings): string | undefined {
-  return settings.get("spindle.hadoop.user") || process.env.HADOOP_USER_NAME || loginName();
+  // Containers go past a gateway, and must be the user that it made of the submitter.
+  const named = settings.get("spindle.hadoop.user") || settings.get("spindle.hadoop.gateway.user");
+  return named || process.env.HADOOP_USER_NAME || loginName();
 }
 
 /** Whom we act for once we have logged in, with `--proxy-user`. */

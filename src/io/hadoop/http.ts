@@ -82,16 +82,19 @@ export class HadoopHttp {
     }
     if (password) return this.accepted(url, await this.send(url, request, { Authorization: password }));
 
-    // A server that wants Kerberos ignores the name, and asks for a ticket.
-    const user = actingFor ? loginUser(this.settings) : hadoopUser(this.settings);
-    if (!url.searchParams.has("user.name")) addParameter(url, "user.name", user);
     if (!url.searchParams.has("doas")) addParameter(url, "doas", actingFor);
+    // A server that wants Kerberos asks for a ticket. With that goes no name, which Hadoop 2 would compare with it.
+    const named = new URL(url);
+    const user = actingFor ? loginUser(this.settings) : hadoopUser(this.settings);
+    if (!url.searchParams.has("user.name") && !this.kerberosOrigins.has(url.origin)) {
+      addParameter(named, "user.name", user);
+    }
     const cookie = this.cookies.get(url.origin);
     const canRepeat = typeof request.body !== "object" || request.body instanceof Uint8Array;
     if (!this.kerberosOrigins.has(url.origin) || (cookie && canRepeat)) {
-      const reply = await this.send(url, request, cookie ? { Cookie: cookie } : {});
+      const reply = await this.send(named, request, cookie ? { Cookie: cookie } : {});
       const wantsTicket = reply.status === 401 && /^Negotiate/im.test(reply.headers["www-authenticate"] ?? "");
-      if (!wantsTicket || !canRepeat) return this.accepted(url, reply);
+      if (!wantsTicket || !canRepeat) return this.accepted(named, reply);
       await readReply(reply);
     }
     return this.sendWithTicket(url, request);

@@ -3,7 +3,7 @@ import { duration, flag, list, text } from "../setting.js";
 export const hadoopSettings = {
   "spindle.hadoop.user": text(
     undefined,
-    "The user name given to a cluster without Kerberos. The default is HADOOP_USER_NAME, or else the login name.",
+    "The user name given to a cluster without Kerberos. The default is the gateway's user, HADOOP_USER_NAME or the login name.",
   ),
   "spindle.hadoop.proxyUser": text(
     undefined,
