@@ -137,7 +137,8 @@ export class ResourceManager {
         ipc = this.leaveRest(mistake);
       } catch (error) {
         if (error instanceof AuthenticationError) ipc = this.leaveRest(error.message);
-        else if (error instanceof RefusalError && error.status === 403) ipc = this.leaveRest(error.reason);
+        else if (error instanceof RefusalError && (error.status === 403 || error.status === 503))
+          ipc = this.leaveRest(error.reason);
         else throw error;
       }
     }

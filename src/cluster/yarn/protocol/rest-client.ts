@@ -166,7 +166,9 @@ export class RestClient implements Client {
       const { message } = remoteException(reply);
       // While it starts, its web server is up before the API is.
       const isStarting = status === 404 && !text.includes("RemoteException") && !message.includes("application_");
-      if (status >= 502 || isStarting || (status === 500 && request.method === "GET"))
+      // The Router of Hadoop 3.4.2 always says this, because it cannot read the id that it gets from a sub-cluster.
+      const isFinal = path.endsWith("/new-application") && message.includes("No active SubCluster");
+      if ((status >= 502 && !isFinal) || isStarting || (status === 500 && request.method === "GET"))
         return `${origin} says: ${message}`;
       throw new RefusalError(message, status);
     }
