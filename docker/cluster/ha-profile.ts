@@ -4,9 +4,9 @@ import { nameNode, resourceManager, resourceManagerSite, workersPlan } from "./s
 const nameservice = "mycluster";
 const controllerClass = "org.apache.hadoop.hdfs.tools.DFSZKFailoverController";
 const zooKeeperReady = "Using checkIntervalMs";
-const awaitZooKeeper = `await zookeeper '${zooKeeperReady}'`;
+export const awaitZooKeeper = `await zookeeper '${zooKeeperReady}'`;
 
-function zooKeeper(port: number): Daemon {
+export function zooKeeper(port: number): Daemon {
   const settings = [`clientPort=${port}`, "clientPortAddress=127.0.0.1", "dataDir=data", "tickTime=1000"];
   return {
     name: "zookeeper",

@@ -9,10 +9,10 @@ export const realm = "SPINDLE.TEST";
 /** Each has `security/NAME.keytab`. The cluster's ticket cache holds a ticket of the first. */
 export const users = ["alice", "bob"];
 const services = ["hdfs", "yarn", "HTTP", "hive"];
-const storePassword = "test-cluster";
+export const storePassword = "test-cluster";
 
 /** Debian keeps the KDC's commands in sbin, which is not on every user's PATH. */
-const kdcEnvironment = (folder: string): NodeJS.ProcessEnv => ({
+export const kdcEnvironment = (folder: string): NodeJS.ProcessEnv => ({
   PATH: `${process.env.PATH}:/usr/sbin`,
   KRB5_CONFIG: join(folder, "krb5.conf"),
   KRB5_KDC_PROFILE: join(folder, "kdc.conf"),
@@ -45,7 +45,7 @@ function makeRealm(folder: string, port: number): void {
 }
 
 /** An authority of our own signs one certificate for all daemons. */
-function makeCertificates(folder: string): void {
+export function makeCertificates(folder: string): void {
   const openssl = (...args: string[]): string => run("openssl", args, { cwd: folder });
   const request = ["req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes", "-days", "365"];
   openssl(...request, "-subj", "/CN=Spindle test authority", "-keyout", "ca.key", "-out", "ca.pem");

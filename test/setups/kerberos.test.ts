@@ -1,5 +1,5 @@
 import { randomBytes, randomUUID } from "node:crypto";
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, mkdtempSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import type { HadoopCluster } from "../../docker/cluster/cluster.js";
@@ -20,9 +20,8 @@ import {
   submitWordCount,
 } from "../support/word-count-job.js";
 import { heimdal, withHeimdalKdc } from "./heimdal.js";
-import { changeDaemons, openPath, testFilesIn, useCluster } from "./support.js";
-
-const security = (cluster: HadoopCluster, file: string) => join(cluster.folder, "security", file);
+import { sssdKcmScript } from "./sssd.js";
+import { changeDaemons, openPath, security, testFilesIn, useCluster } from "./support.js";
 
 async function makeZone(cluster: HadoopCluster, cipher: string) {
   const keytab = security(cluster, "services.keytab");
@@ -125,17 +124,20 @@ describe("Hadoop 3.3.6 with MIT Kerberos", () => {
       await expectBobsJob(env);
     });
 
-    test("a KCM server", async () => {
-      const folder = security(clusterOf(), "");
+    test.each([
+      ["Heimdal", () => `LD_LIBRARY_PATH=${heimdal().env.LD_LIBRARY_PATH} exec ${heimdal().kcm}`],
+      ["SSSD", sssdKcmScript],
+    ])("the KCM server of %s", async (_, command) => {
+      const folder = mkdtempSync(security(clusterOf(), "kcm-"));
       const socket = join(folder, ".heim_org.h5l.kcm-socket");
       // Its socket is always in /run, so it gets a /run of its own.
-      const script = 'mount --bind "$0" /run && exec "$1"';
-      const server = start("unshare", ["--mount", "sh", "-c", script, folder, heimdal().kcm], { env: heimdal().env });
+      const server = start("unshare", ["--mount", "sh", "-ec", `mount --bind "$0" /run; ${command()}`, folder]);
       onTestFinished(async () => {
         server.child.kill();
         await server.ended;
       });
-      await vi.waitUntil(() => existsSync(socket), patiently);
+      await vi.waitUntil(() => existsSync(socket) || server.child.exitCode !== null, patiently);
+      expect(server.child.exitCode, server.output.stderr).toBeNull();
       writeFileSync(join(folder, "kcm.conf"), `[libdefaults]\nkcm_socket = ${socket}\n`);
       const env = { KRB5CCNAME: "KCM:", KRB5_CONFIG: `${join(folder, "kcm.conf")}:${process.env.KRB5_CONFIG}` };
       logIn("kinit", env);

@@ -2,6 +2,7 @@ import { randomUUID } from "node:crypto";
 import { describe, expect, test, vi } from "vitest";
 import { haPlan } from "../../docker/cluster/ha-profile.js";
 import { type Daemon, daemonHome, host, type Plan, type PlanInput } from "../../docker/cluster/plan.js";
+import { securePlan } from "../../docker/cluster/secure-profile.js";
 import { nameNode, resourceManagerSite } from "../../docker/cluster/simple-profile.js";
 import { readAll } from "../support/file-system-contract.js";
 import { spindle, succeeded } from "../support/submit.js";
@@ -14,11 +15,47 @@ import {
   patiently,
   submitWordCount,
 } from "../support/word-count-job.js";
-import { changeDaemons, openPath, useCluster } from "./support.js";
+import { changeDaemons, openPath, useCluster, withoutKms } from "./support.js";
 
 const journalReady = "IPC Server listener on [0-9]+: starting";
 
-/** The `ha` profile with three JournalNodes, an observer NameNode that clients try first, and a third ResourceManager. */
+/** The `ha` profile with an observer NameNode that clients try first. */
+function observerPlan(input: PlanInput): Plan {
+  const address = () => `${host}:${input.nextPort()}`;
+  const base = changeDaemons(haPlan(input), /^namenode1$/, ({ firstRun }) => ({
+    firstRun: `${firstRun}; cp -R data ../observer/`,
+  }));
+  const observer: Daemon = {
+    ...nameNode,
+    name: "observer",
+    command: `${nameNode.command} -observer`,
+    site: { "dfs.nameservice.id": "mycluster", "dfs.ha.namenode.id": "nn3" },
+    firstRun: "await_file ../namenode1/prepared",
+  };
+  const web = address();
+  return {
+    site: {
+      ...base.site,
+      "dfs.ha.namenodes.mycluster": "nn3,nn1,nn2",
+      "dfs.namenode.rpc-address.mycluster.nn3": address(),
+      "dfs.namenode.http-address.mycluster.nn3": web,
+    },
+    serverSite: {
+      ...base.serverSite,
+      // Hadoop's own daemons would give up at an observer that does not know their token.
+      "dfs.ha.namenodes.mycluster": "nn1,nn2,nn3",
+      "dfs.ha.zkfc.port.mycluster.nn3": String(input.nextPort()),
+      "dfs.namenode.state.context.enabled": "true",
+      // The observer lags by up to an hour, so that a read from it shows.
+      "dfs.ha.tail-edits.period": "3600s",
+      "ha.zookeeper.session-timeout.ms": "10000",
+    },
+    daemons: [...base.daemons, observer],
+    urls: { ...base.urls, observer: `http://${web}` },
+  };
+}
+
+/** The same with three JournalNodes and a third ResourceManager. */
 function quorumPlan(input: PlanInput): Plan {
   const address = () => `${host}:${input.nextPort()}`;
   const journals = [1, 2, 3].map(
@@ -35,44 +72,18 @@ function quorumPlan(input: PlanInput): Plan {
     }),
   );
   const awaitJournals = journals.map(({ name }) => `await ${name} '${journalReady}'`).join("; ");
-  const base = changeDaemons(haPlan(input), /^namenode1$/, ({ firstRun }) => ({
-    firstRun: `${awaitJournals}; ${firstRun}; cp -R data ../observer/`,
+  const base = changeDaemons(observerPlan(input), /^namenode1$/, ({ firstRun }) => ({
+    firstRun: `${awaitJournals}; ${firstRun}`,
   }));
-  const observer: Daemon = {
-    ...nameNode,
-    name: "observer",
-    command: `${nameNode.command} -observer`,
-    site: { "dfs.nameservice.id": "mycluster", "dfs.ha.namenode.id": "nn3" },
-    firstRun: "await_file ../namenode1/prepared",
-  };
   const second = base.daemons.find(({ name }) => name === "resourcemanager2");
   const third = { ...second, name: "resourcemanager3", site: { "yarn.resourcemanager.ha.id": "rm3" } };
-  const site = {
-    ...base.site,
-    ...resourceManagerSite(input, ".rm3"),
-    "yarn.resourcemanager.ha.rm-ids": "rm1,rm2,rm3",
-    "dfs.ha.namenodes.mycluster": "nn3,nn1,nn2",
-    "dfs.namenode.rpc-address.mycluster.nn3": address(),
-    "dfs.namenode.http-address.mycluster.nn3": address(),
-  };
+  const site = { ...base.site, ...resourceManagerSite(input, ".rm3"), "yarn.resourcemanager.ha.rm-ids": "rm1,rm2,rm3" };
   const quorum = journals.map((journal) => journal.site["dfs.journalnode.rpc-address"]).join(";");
   return {
     site,
-    serverSite: {
-      ...base.serverSite,
-      "dfs.namenode.shared.edits.dir": `qjournal://${quorum}/mycluster`,
-      "dfs.ha.zkfc.port.mycluster.nn3": String(input.nextPort()),
-      "dfs.namenode.state.context.enabled": "true",
-      // The observer lags by up to an hour, so that a read from it shows.
-      "dfs.ha.tail-edits.period": "3600s",
-      "ha.zookeeper.session-timeout.ms": "10000",
-    },
-    daemons: [...journals, ...base.daemons, observer, third],
-    urls: {
-      ...base.urls,
-      observer: `http://${site["dfs.namenode.http-address.mycluster.nn3"]}`,
-      resourcemanager3: `http://${site["yarn.resourcemanager.webapp.address.rm3"]}`,
-    },
+    serverSite: { ...base.serverSite, "dfs.namenode.shared.edits.dir": `qjournal://${quorum}/mycluster` },
+    daemons: [...journals, ...base.daemons, third],
+    urls: { ...base.urls, resourcemanager3: `http://${site["yarn.resourcemanager.webapp.address.rm3"]}` },
   };
 }
 
@@ -122,5 +133,14 @@ describe("three JournalNodes, three NameNodes of which one observes, and three R
     for (const _ of [1, 2]) await cluster.killDaemon(await vi.waitUntil(activeResourceManager, patiently));
     for (const job of jobs) job.release();
     await expectRightCounts(cluster, jobs);
+  });
+});
+
+describe("an observer NameNode with Kerberos", () => {
+  const clusterOf = useCluster("kerberos-observer", { plan: (input) => withoutKms(securePlan(input, observerPlan)) });
+
+  test("jobs run with tokens that the observer has not heard of", async () => {
+    const jobs = deployModes.map((mode) => submitWordCount(clusterOf(), onYarn(mode)));
+    await expectRightCounts(clusterOf(), jobs);
   });
 });

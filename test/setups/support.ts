@@ -6,7 +6,7 @@ import { type ClusterOptions, HadoopCluster } from "../../docker/cluster/cluster
 import type { Daemon, Plan } from "../../docker/cluster/plan.js";
 import { testFileSystemContract } from "../support/file-system-contract.js";
 import { clusterFileSystems } from "../support/hadoop.js";
-import { putWords, stopJobs } from "../support/word-count-job.js";
+import { type JobOptions, putWords, stopJobs, submitWordCount } from "../support/word-count-job.js";
 
 /**
  * A cluster for the tests of the enclosing `describe`, with the input of word count in it. With SPINDLE_TEST_KEEP it
@@ -38,6 +38,29 @@ export function useCluster(name: string, options: ClusterOptions, prepare?: (clu
 export function changeDaemons(plan: Plan, names: RegExp, change: (daemon: Daemon) => Partial<Daemon>): Plan {
   const daemons = plan.daemons.map((daemon) => (names.test(daemon.name) ? { ...daemon, ...change(daemon) } : daemon));
   return { ...plan, daemons };
+}
+
+/** Without it, a JAXB from before Java 17 fails to start. */
+export const oldJaxbOption = "-Dcom.sun.xml.bind.v2.bytecode.ClassTailor.noOptimize=true";
+
+export const security = (cluster: HadoopCluster, file: string) => join(cluster.folder, "security", file);
+
+/** For a set-up that has no encryption zone. */
+export function withoutKms({ daemons, urls: { kms: _, ...urls }, serverSite, ...plan }: Plan): Plan {
+  const { "hadoop.security.key.provider.path": __, ...rest } = serverSite;
+  return { ...plan, urls, serverSite: rest, daemons: daemons.filter(({ name }) => name !== "kms") };
+}
+
+/** The text of a file of settings that no site file takes. */
+export function siteXml(site: Record<string, string>): string {
+  const property = ([name, value]) => `<property><name>${name}</name><value>${value}</value></property>`;
+  return `<configuration>${Object.entries(site).map(property).join("\n")}</configuration>`;
+}
+
+/** Word count, with its output in a new folder under `parent`. */
+export function wordCountInto(cluster: HadoopCluster, parent: string, flags: string[], options: JobOptions = {}) {
+  const name = randomUUID();
+  return { ...submitWordCount(cluster, flags, { ...options, output: `${parent}/${name}` }), name };
 }
 
 /** Spindle's file system for a path of the cluster, and the path in full. */
