@@ -44,6 +44,7 @@ function observerPlan(input: PlanInput): Plan {
       ...base.serverSite,
       // Hadoop's own daemons would give up at an observer that does not know their token.
       "dfs.ha.namenodes.mycluster": "nn1,nn2,nn3",
+      "dfs.client.failover.random.order": "false",
       "dfs.ha.zkfc.port.mycluster.nn3": String(input.nextPort()),
       "dfs.namenode.state.context.enabled": "true",
       // The observer lags by up to an hour, so that a read from it shows.
