@@ -3,8 +3,7 @@ import { proxyAdvice, remoteException } from "../../hadoop/http-errors.js";
 import { FileError } from "../file-error.js";
 
 const codes: readonly [RegExp, string][] = [
-  // Ranger's plugin lets the NameNode's TraverseAccessControlException out.
-  [/^((Traverse)?AccessControl|Authorization|Security)Exception|^InvalidToken/, "EACCES"],
+  [/^(AccessControl|Authorization|Security)Exception|^InvalidToken/, "EACCES"],
   [/^ParentNotDirectoryException/, "ENOTDIR"],
   [/^FileAlreadyExistsException/, "EEXIST"],
   [/^PathIsNotEmptyDirectoryException/, "ENOTEMPTY"],
@@ -58,6 +57,9 @@ export class Refusal extends FileError {
     let code = codes.find(([pattern]) => pattern.test(exception))?.[1] ?? "EIO";
     // The NameNode's permission check is what finds a file in the middle of a path.
     if (code === "EACCES" && /is not a directory|Ancestor .* not a directory/.test(message)) code = "ENOTDIR";
+    // Under Ranger's plugin, only the message says so.
+    if (code === "EIO" && /^(\S*ParentNotDirectoryException|Current inode is not a directory): /.test(message))
+      code = "ENOTDIR";
 
     // Paths appear in messages, so only failures that have no other explanation are searched for these words.
     const unexplained = code === "EIO" || /^(SecurityException|InvalidToken)/.test(exception);
