@@ -1,3 +1,4 @@
+import { messageOf } from "../../../base/util/errors.js";
 import { FileError } from "../file-error.js";
 import type { NameNodes } from "./name-nodes.js";
 import { isUnknownOperation } from "./refusal.js";
@@ -26,9 +27,9 @@ export class DoubleDecoding {
     try {
       await this.gateway.call("GET", path, { op: "SPINDLE%41" });
     } catch (error) {
-      if (!isUnknownOperation(error)) throw error;
-      const arrived = /SPINDLE(A|%41)/.exec((error as Error).message)?.[1];
+      const arrived = /SPINDLE(A|%41)/.exec(messageOf(error))?.[1];
       if (arrived) return arrived === "A";
+      if (!isUnknownOperation(error)) throw error;
     }
     throw new FileError("EINVAL", path, "the gateway may change a name with a % in it. Choose a name without one");
   }
